@@ -1,0 +1,31 @@
+"""StarChips SCT2026, datasheet V03_01."""
+
+from .chip import Chip, Delay, Latch, Timing
+
+SCT2026 = Chip(
+    name="SCT2026",
+    family="SCT2026",
+    vdd_range=(4.5, 5.5),  # Recommended Operating Conditions
+    cascade_mhz=25,  # Features
+    single_mhz=25,
+    latch=Latch.TRANSPARENT,
+    clears_at_power_on=True,
+    # Switching Characteristics
+    timing_5v=Timing(
+        clk_pulse_ns=20,
+        lat_pulse_ns=20,
+        oe_pulse_ns=120,
+        data_setup_ns=5,
+        data_hold_ns=15,
+        lat_setup_ns=5,
+        lat_hold_ns=5,
+        sdo=Delay(15, 30),
+        oe_on=Delay(60, 80),
+        oe_off=Delay(80, 100),
+        lat_on=Delay(80, 100),
+        lat_off=Delay(80, 100),
+        clk_on=Delay(60, 80),
+        clk_off=Delay(60, 80),
+    ),
+    assumed=("data setup and hold are not given; those of the SCT2027 V01_03 are used",),
+)

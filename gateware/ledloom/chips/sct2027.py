@@ -1,0 +1,58 @@
+"""StarChips SCT2027, datasheets V01_02 and V01_03."""
+
+from dataclasses import replace
+
+from .chip import OUTPUTS, Chip, Delay, Latch, Timing
+
+
+def _timing(
+    *, clk_pulse_ns: float, output_ns: float, sdo_ns: float, setup_ns: float, hold_ns: float
+) -> Timing:
+    """The Switching Characteristics table, given what differs by supply and revision."""
+    output = Delay(output_ns, 80)
+    return Timing(
+        clk_pulse_ns=clk_pulse_ns,
+        lat_pulse_ns=20,
+        oe_pulse_ns=120,
+        data_setup_ns=setup_ns,
+        data_hold_ns=hold_ns,
+        lat_setup_ns=5,
+        lat_hold_ns=5,
+        sdo=Delay(sdo_ns, 35),
+        oe_on=output,
+        oe_off=Delay(output_ns, 60),
+        lat_on=output,
+        lat_off=output,
+        clk_on=output,
+        clk_off=output,
+        stagger_ns=1.2 * (OUTPUTS - 1),
+    )
+
+
+def _revision(name: str, **data: float) -> Chip:
+    return Chip(
+        name=name,
+        family="SCT2027",
+        vdd_range=(3.0, 5.5),  # Recommended Operating Conditions
+        cascade_mhz=25,  # Features
+        single_mhz=25,
+        latch=Latch.TRANSPARENT,
+        clears_at_power_on=True,
+        timing_5v=_timing(clk_pulse_ns=15, output_ns=40, sdo_ns=25, **data),
+        timing_3v3=_timing(clk_pulse_ns=20, output_ns=60, sdo_ns=30, **data),
+    )
+
+
+SCT2027_V01_02 = _revision("SCT2027-V01_02", setup_ns=3, hold_ns=5)
+
+SCT2027_V01_03 = replace(
+    _revision("SCT2027-V01_03", setup_ns=5, hold_ns=15),
+    assumed=("the longest CLK to SDO delay is not given; that of V01_02 is used",),
+)
+
+# Wherever the revisions differ, V01_03 is the stricter.
+SCT2027 = replace(
+    SCT2027_V01_03,
+    name="SCT2027",
+    assumed=("the revision is not named, so each figure is the stricter of V01_02 and V01_03",),
+)

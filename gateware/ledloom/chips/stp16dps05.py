@@ -1,0 +1,53 @@
+"""STMicroelectronics STP16DPS05, datasheet revision 3."""
+
+from functools import partial
+
+from .chip import Chip, Delay, Latch, Timing
+
+# Table 6, which holds for every supply.
+_timing = partial(
+    Timing,
+    clk_pulse_ns=8,
+    lat_pulse_ns=6,
+    oe_pulse_ns=100,
+    data_setup_ns=10,
+    data_hold_ns=5,
+    lat_setup_ns=10,
+    lat_hold_ns=0,
+)
+
+
+def _between(low_ns: float, high_ns: float) -> float:
+    return (low_ns + high_ns) / 2
+
+
+STP16DPS05 = Chip(
+    name="STP16DPS05",
+    family="STP16DPS05",
+    vdd_range=(3.0, 5.5),  # Table 6
+    cascade_mhz=30,
+    single_mhz=30,
+    latch=Latch.TRANSPARENT,
+    wake_ns=1053,  # Figure 21
+    oe_clocks_min=2,  # Tables 12 and 13: one edge alone starts a mode switch
+    # Table 8 gives ranges. Limits take the slow end; typical output delays take the middle.
+    timing_5v=_timing(
+        sdo=Delay(20.5, 25),
+        oe_on=Delay(_between(8.5, 10), 12),
+        oe_off=Delay(_between(27, 32), 41),
+        lat_on=Delay(_between(9, 12), 15),
+        lat_off=Delay(32, 47),
+        clk_on=Delay(_between(11, 13), 16),
+        clk_off=Delay(_between(20, 44), 44),
+    ),
+    timing_3v3=_timing(
+        sdo=Delay(25.5, 38),
+        oe_on=Delay(_between(11.5, 12), 18),
+        oe_off=Delay(_between(49, 57), 77),
+        lat_on=Delay(_between(13, 18), 25),
+        lat_off=Delay(51, 77),
+        clk_on=Delay(_between(15, 18), 25),
+        clk_off=Delay(_between(40, 44), 44),
+    ),
+    assumed=("the wake-up time is one measurement at 3.3 V; it is used for every supply",),
+)

@@ -1,0 +1,55 @@
+"""The planner: pure arithmetic from a wall description to a schedule in ticks."""
+
+from dataclasses import dataclass
+
+from ..geometry import Geometry
+from ..wall import Wall
+from .goal import best_schedule
+from .refusal import PlanError, refuse_if_impossible
+from .schedule import Schedule
+
+__all__ = ["Plan", "PlanError", "plan_wall"]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A wall, and the schedule that shows it. Made by :func:`plan_wall`."""
+
+    wall: Wall
+    schedule: Schedule
+
+    @property
+    def geometry(self) -> Geometry:
+        return Geometry.of(self.wall)
+
+    @property
+    def lanes(self) -> int:
+        return self.geometry.lanes
+
+    @property
+    def clock_mhz(self) -> float:
+        """The shift clock, which is also the controller's system clock."""
+        return self.wall.driver.clock_mhz
+
+    @property
+    def cycle_hz(self) -> float:
+        """Complete grey cycles a second."""
+        return self.clock_mhz * 1e6 / self.schedule.cycle_ticks
+
+    @property
+    def refresh_hz(self) -> float:
+        """One over the longest time between two light pulses of an LED at half scale."""
+        return self.clock_mhz * 1e6 / self.schedule.refresh_ticks
+
+    @property
+    def light_duty(self) -> float:
+        """The share of time that OE is active."""
+        return self.schedule.light_duty
+
+
+def plan_wall(wall: Wall) -> Plan:
+    """Plan ``wall`` for the most light. Raises :class:`PlanError` if it is impossible."""
+    refuse_if_impossible(wall)
+    schedule = best_schedule(wall)
+    assert schedule is not None
+    return Plan(wall, schedule)

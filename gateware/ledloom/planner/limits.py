@@ -1,0 +1,44 @@
+"""What the chips allow of a wall's clock, and how near to each limit it comes."""
+
+from typing import NamedTuple
+
+from ..geometry import Geometry
+from ..wall import Wall
+
+
+class ClockLimit(NamedTuple):
+    """One reason for the shift clock to stay at or under ``mhz``."""
+
+    mhz: float
+    reason: str
+
+
+def clock_limits(wall: Wall) -> list[ClockLimit]:
+    """Every limit on the shift clock, the tightest first."""
+    chip, driver = wall.chip, wall.driver
+    timing = chip.timing(driver.vdd)
+    cascaded = Geometry.of(wall).chips > 1
+    limits = [
+        ClockLimit(chip.cascade_mhz, "its rated clock in cascade")
+        if cascaded
+        else ClockLimit(chip.single_mhz, "its rated clock")
+    ]
+    if cascaded:
+        sdo_ns, setup_ns = timing.sdo.at(driver.corner), timing.data_setup_ns
+        reason = f"{sdo_ns:g} ns from CLK to SDO ({driver.corner}) plus {setup_ns:g} ns of setup"
+        limits.append(ClockLimit(1000 / (sdo_ns + setup_ns), reason))
+    # The clock rises in the middle of a tick, so each of these gets half of one.
+    for name, needed_ns in {
+        "CLK pulse": timing.clk_pulse_ns,
+        "data setup": timing.data_setup_ns,
+        "data hold": timing.data_hold_ns,
+        "LAT setup": timing.lat_setup_ns,
+        "LAT hold": timing.lat_hold_ns,
+    }.items():
+        if needed_ns:
+            limits.append(ClockLimit(500 / needed_ns, f"{needed_ns:g} ns of {name}"))
+    return sorted(limits, key=lambda limit: limit.mhz)
+
+
+def fastest_clock_mhz(wall: Wall) -> float:
+    return clock_limits(wall)[0].mhz

@@ -1,0 +1,119 @@
+"""Says why a wall is impossible, and finds the nearest one that works."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ..errors import WallError
+from ..wall import Wall
+from .goal import search_for
+from .limits import clock_limits, fastest_clock_mhz
+from .slot_timing import SlotTiming
+
+
+class PlanError(WallError):
+    """A wall that its chips cannot show.
+
+    Attributes
+    ----------
+    changes
+        The keys to change, with their new values.
+    nearest
+        The wall with those changes, which can be planned.
+    """
+
+    def __init__(self, key: str, limit: str, wall: Wall, changes: dict[str, Any]) -> None:
+        settings = ", ".join(f"{name} = {value:g}" for name, value in changes.items())
+        super().__init__(key, f"{limit}. The nearest wall that works has {settings}")
+        self.changes = changes
+        self.nearest = wall.changed(changes)
+
+
+class _Breach(NamedTuple):
+    key: str
+    limit: str
+    changes: dict[str, Any]
+
+
+def refuse_if_impossible(wall: Wall) -> None:
+    """Raise :class:`PlanError` for the first limit that ``wall`` breaks, with a cure for all."""
+    breaches, changes = [], {}
+    for check in (_supply, _clock, _depth, _refresh):
+        if breach := check(wall.changed(changes)):
+            breaches.append(breach)
+            changes |= breach.changes
+    if breaches:
+        raise PlanError(breaches[0].key, breaches[0].limit, wall, changes)
+
+
+def _supply(wall: Wall) -> _Breach | None:
+    try:
+        wall.chip.timing(wall.driver.vdd)
+    except ValueError as error:
+        low, high = wall.chip.vdd_range
+        nearest = min(max(wall.driver.vdd, low), high)
+        return _Breach("driver.vdd", str(error), {"driver.vdd": nearest})
+    return None
+
+
+def _clock(wall: Wall) -> _Breach | None:
+    driver, limit = wall.driver, clock_limits(wall)[0]
+    if driver.clock_mhz <= limit.mhz + 1e-9:
+        return None
+    text = (
+        f"{driver.clock_mhz:g} MHz is too fast: the {driver.chip} at {driver.vdd:g} V is limited "
+        f"to {limit.mhz:.4g} MHz by {limit.reason}"
+    )
+    if driver.clock_mhz <= fastest_clock_mhz(wall.changed({"driver.corner": "typical"})):
+        text += ' (driver.corner = "typical" allows it, for typical chips only)'
+    return _Breach("driver.clock_mhz", text, {"driver.clock_mhz": _round_down(limit.mhz)})
+
+
+def _depth(wall: Wall) -> _Breach | None:
+    def works(changes: dict[str, Any]) -> bool:
+        return search_for(wall.changed(changes), None).is_possible()
+
+    picture = wall.picture
+    if works({}):
+        return None
+    timing = SlotTiming.of(wall)
+    text = (
+        f"{picture.bits} bits do not fit a grey cycle of {picture.cycle_hz:g} Hz on "
+        f"{wall.panel.scan} rows: the LSB lasts at least "
+        f"{timing.lit_min_ticks * timing.tick_ns:.0f} ns, and each plane takes "
+        f"{timing.slot_min_ticks * timing.tick_ns:.0f} ns to load"
+    )
+    for bits in range(picture.bits - 1, 0, -1):
+        if works({"picture.bits": bits}):
+            return _Breach("picture.bits", text, {"picture.bits": bits})
+    # Not even one plane can be loaded in time.
+    fastest = {"picture.bits": 1, "driver.clock_mhz": _round_down(fastest_clock_mhz(wall))}
+    if not works(fastest):
+        cycle_hz = _highest(picture.cycle_hz, lambda hz: works(fastest | {"picture.cycle_hz": hz}))
+        if cycle_hz is None:
+            raise WallError("layout.ports", "the chains are too long to load; use more ports")
+        fastest["picture.cycle_hz"] = cycle_hz
+    return _Breach("picture.bits", text, fastest)
+
+
+def _refresh(wall: Wall) -> _Breach | None:
+    picture = wall.picture
+    if picture.refresh_hz is None or search_for(wall, picture.refresh_hz).is_possible():
+        return None
+    highest = _highest(picture.refresh_hz, lambda hz: search_for(wall, hz).is_possible())
+    text = (
+        f"{picture.refresh_hz:g} Hz is out of reach: a {picture.schedule} schedule of "
+        f"{picture.bits} bits, on {wall.panel.scan} rows of {SlotTiming.of(wall).shift_ticks} "
+        f"outputs at {wall.driver.clock_mhz:g} MHz, is limited to {highest} Hz"
+    )
+    return _Breach("picture.refresh_hz", text, {"picture.refresh_hz": highest})
+
+
+def _highest(limit: float, works: Callable[[int], bool]) -> int | None:
+    """The highest whole number from 1 to ``limit`` that works."""
+    return bisect_left(range(1, int(limit) + 1), True, key=lambda n: not works(n)) or None
+
+
+def _round_down(mhz: float) -> float:
+    return math.floor(mhz * 10 + 1e-6) / 10

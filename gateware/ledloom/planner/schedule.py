@@ -1,0 +1,84 @@
+"""A grey cycle as a list of slots, and the figures that follow from it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from .slot_timing import SlotTiming
+
+
+class Slice(NamedTuple):
+    """A part of a plane's light that is given in one OE pulse."""
+
+    plane: int
+    lit_ticks: int
+
+
+class Slot(NamedTuple):
+    """A slice, and the time from its start to the start of the next."""
+
+    plane: int
+    lit_ticks: int
+    ticks: int
+
+
+Visit = tuple[Slot, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Schedule:
+    """One grey cycle. Each pass plays its visit once on every row, in order.
+
+    Every visit starts with the top plane. So the data that a visit's last slot shifts in is the
+    same plane whichever visit comes next, and the longest pass sets the refresh.
+    """
+
+    timing: SlotTiming
+    rows: int
+    passes: tuple[Visit, ...]
+
+    @classmethod
+    def of(cls, timing: SlotTiming, rows: int, passes: Iterable[Sequence[Slice]]) -> "Schedule":
+        """Give each slice the shortest slot that holds it."""
+
+        def visit(slices: Sequence[Slice]) -> Visit:
+            return tuple(
+                Slot(plane, lit, timing.slot_ticks(lit, ends_visit=index == len(slices)))
+                for index, (plane, lit) in enumerate(slices, 1)
+            )
+
+        return cls(timing=timing, rows=rows, passes=tuple(map(visit, passes)))
+
+    @cached_property
+    def slots(self) -> tuple[Slot, ...]:
+        """The slots of one row."""
+        return tuple(slot for visit in self.passes for slot in visit)
+
+    @cached_property
+    def cycle_ticks(self) -> int:
+        return self.rows * sum(slot.ticks for slot in self.slots)
+
+    @property
+    def refresh_ticks(self) -> int:
+        return self.rows * max(sum(slot.ticks for slot in visit) for visit in self.passes)
+
+    @property
+    def light_duty(self) -> float:
+        return self.rows * sum(slot.lit_ticks for slot in self.slots) / self.cycle_ticks
+
+    @property
+    def plane_light_ticks(self) -> list[float]:
+        """The light of each plane, with the chip's typical delays."""
+        light = [0.0] * (self.passes[0][0].plane + 1)
+        for slot in self.slots:
+            light[slot.plane] += slot.lit_ticks + self.timing.stretch_ticks
+        return light
+
+    @property
+    def error_lsb(self) -> float:
+        """The largest distance of any code's light from the line through black and white."""
+        light = self.plane_light_ticks
+        lsb = sum(light) / ((1 << len(light)) - 1)
+        # The errors sum to zero, so the worst code has all those of one sign.
+        return sum(abs(ticks / lsb - (1 << plane)) for plane, ticks in enumerate(light)) / 2

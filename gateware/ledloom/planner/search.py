@@ -1,0 +1,112 @@
+"""Finds the schedule with the most light for a depth, a refresh and a grey cycle."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from .packing import Cutter, Packing
+from .schedule import Schedule, Slice
+from .slot_timing import SlotTiming
+
+ERROR_LIMIT_LSB = 0.5
+"""Below this error, each code gives more light than the one before."""
+
+PASSES_MAX = 4096
+"""Keeps the sequencer's table, and the time to plan it, small."""
+
+_LSBS_TRIED = 24
+_EXTRA_PASSES_TRIED = 4
+
+
+def _last(candidates: range, works: Callable[[int], bool]) -> int | None:
+    """The last candidate that works, given that all those before it do."""
+    count = bisect_left(candidates, True, key=lambda candidate: not works(candidate))
+    return candidates[count - 1] if count else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search:
+    """Schedules with no visit over ``visit_ticks`` and no grey cycle over ``cycle_ticks``."""
+
+    timing: SlotTiming
+    rows: int
+    bits: int
+    classic: bool
+    visit_ticks: int
+    cycle_ticks: int
+
+    def brightest(self) -> Schedule | None:
+        return max(
+            self._candidates(),
+            key=lambda schedule: (schedule.light_duty, -schedule.cycle_ticks),
+            default=None,
+        )
+
+    def is_possible(self) -> bool:
+        return next(self._candidates(), None) is not None
+
+    def _candidates(self) -> Iterator[Schedule]:
+        """Usable schedules, from the longest LSB down. Light rises with the LSB, but in steps."""
+        shortest = self.timing.lit_min_ticks
+        bound = min(self.visit_ticks, self.cycle_ticks // self.rows // ((1 << self.bits) - 1) + 1)
+        longest = _last(range(shortest, bound + 1), self._is_in_time)
+        if longest is None:
+            return
+        stride = max(1, (longest - shortest) // _LSBS_TRIED)
+        tried = set()
+        for lsb in range(longest, shortest - 1, -stride):
+            passes = self._fewest_passes(lsb)
+            if passes is None:
+                continue
+            lsb = self._longest_lsb(range(lsb, longest + 1), passes)
+            if lsb not in tried:
+                tried.add(lsb)
+                yield from self._accurate(lsb, passes)
+
+    def _accurate(self, lsb: int, passes: int) -> Iterator[Schedule]:
+        """The first schedule near (``lsb``, ``passes``) whose weights survive rounding to ticks."""
+        for extra in range(1 if self.classic else _EXTRA_PASSES_TRIED):
+            # With a small stretch, weights that ignore the LSB's own stretch round better.
+            for stretched in (True, False):
+                schedule = self._schedule(self._cutter(lsb, stretched), passes + extra)
+                if schedule is not None and schedule.error_lsb < ERROR_LIMIT_LSB:
+                    yield schedule
+                    return
+
+    def _cutter(self, lsb: int, stretched: bool = True) -> Cutter:
+        lsb_ticks = lsb + (self.timing.stretch_ticks if stretched else 0)
+        return Cutter(self.timing, self.bits, lsb_ticks, self.visit_ticks)
+
+    def _packs(self, lsb: int, passes: int) -> bool:
+        if self.classic:
+            return self._schedule(self._cutter(lsb), 1) is not None
+        return Packing(self._cutter(lsb), passes).fits
+
+    def _fewest_passes(self, lsb: int) -> int | None:
+        most = min(PASSES_MAX, self.cycle_ticks // self.rows // self.timing.slot_min_ticks)
+        if self.classic or self.bits == 1:
+            most = 1
+        return _last(range(most, 0, -1), lambda passes: self._packs(lsb, passes))
+
+    def _longest_lsb(self, lsbs: range, passes: int) -> int:
+        return _last(lsbs[1:], lambda lsb: self._packs(lsb, passes)) or lsbs[0]
+
+    def _is_in_time(self, lsb: int) -> bool:
+        passes = self._fewest_passes(lsb)
+        return passes is not None and self._schedule(self._cutter(lsb), passes) is not None
+
+    def _schedule(self, cutter: Cutter, passes: int) -> Schedule | None:
+        if not (cutter.can_cut(self.bits - 1, passes) and cutter.can_cut(0, 1)):
+            return None
+        if self.classic:
+            visits = [[Slice(p, cutter.lit_ticks(p, 1)) for p in reversed(range(self.bits))]]
+        elif (packing := Packing(cutter, passes)).fits:
+            visits = packing.visits()
+        else:
+            return None
+        schedule = Schedule.of(self.timing, self.rows, visits)
+        in_time = (
+            schedule.cycle_ticks <= self.cycle_ticks
+            and schedule.refresh_ticks <= self.visit_ticks * self.rows
+        )
+        return schedule if in_time else None

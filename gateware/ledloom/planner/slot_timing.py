@@ -1,0 +1,89 @@
+"""Turns a chip's nanoseconds into the ticks of a slot."""
+
+import math
+from dataclasses import dataclass
+
+from ..chips import Latch
+from ..geometry import Geometry
+from ..wall import Wall
+
+
+def ticks_for(duration_ns: float, tick_ns: float) -> int:
+    """The fewest ticks that last ``duration_ns``."""
+    return max(0, math.ceil(duration_ns / tick_ns - 1e-9))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SlotTiming:
+    """What every slot of a wall has in common.
+
+    A slot lights one plane and meanwhile shifts in the next. Light and clock start with the slot;
+    the row change and the latch are timed back from its end::
+
+        oe_n  \\____lit_____/-------------------------\\___
+        clk   _/\\/\\/\\/\\/\\/\\/\\/\\/\\____________________/\\/\\
+        row   =====================X== row_lead =========
+        lat   ______________________________/-\\_lead_____
+    """
+
+    tick_ns: float
+    shift_ticks: int
+    latch_ticks: int
+    lead_ticks: int
+    """From the end of the latch to the next light."""
+    row_lead_ticks: int
+    """From a row change to the next light."""
+    slot_min_ticks: int
+    lit_min_ticks: int
+    dark_ticks: int
+    """The least dark time between two slots of a visit."""
+    row_dark_ticks: int
+    """The least dark time at the end of a visit."""
+    stretch_ticks: float
+    """How much longer a light pulse is than its OE pulse, with typical delays."""
+
+    @classmethod
+    def of(cls, wall: Wall) -> "SlotTiming":
+        chip, timing = wall.chip, wall.chip.timing(wall.driver.vdd)
+        tick_ns = 1000 / wall.driver.clock_mhz
+
+        def ticks(duration_ns: float) -> int:
+            return ticks_for(duration_ns, tick_ns)
+
+        shift = Geometry.of(wall).positions
+        latch = ticks(timing.lat_pulse_ns)
+        # In each race between LAT and OE, the one that must win gets its longest delay.
+        latch_settles_ns = max(timing.lat_on.max_ns, timing.lat_off.max_ns)
+        latch_shows_ns = min(timing.lat_on.typical_ns, timing.lat_off.typical_ns)
+        lead = max(ticks(latch_settles_ns - timing.oe_on.typical_ns) - latch, ticks(chip.wake_ns))
+        fade = max(1, ticks(timing.oe_off.max_ns - latch_shows_ns))
+        # The datasheets do not say that their least OE pulse is only the low one.
+        dark = max(fade + latch + lead, ticks(timing.oe_pulse_ns))
+        # An edge-triggered latch must come after the last clock has fallen, not with it.
+        clock_gap = 1 if chip.latch is Latch.RISING_EDGE else 0
+
+        stretch_ns = timing.oe_off.typical_ns - timing.oe_on.typical_ns
+        row_dark, row_lead = dark, 0
+        if wall.panel.scan > 1:
+            row_fade = ticks(timing.oe_off.max_ns + timing.stagger_ns)
+            blank = ticks(wall.panel.row_blank_ns + max(0, stretch_ns) + timing.stagger_ns)
+            row_dark = max(dark, blank, row_fade + 1)
+            row_lead = min(row_dark // 2, row_dark - row_fade)
+
+        return cls(
+            tick_ns=tick_ns,
+            shift_ticks=shift,
+            latch_ticks=latch,
+            lead_ticks=lead,
+            row_lead_ticks=row_lead,
+            slot_min_ticks=shift + clock_gap + latch + lead,
+            lit_min_ticks=max(ticks(timing.oe_pulse_ns), chip.oe_clocks_min),
+            dark_ticks=dark,
+            row_dark_ticks=row_dark,
+            stretch_ticks=stretch_ns / tick_ns,
+        )
+
+    def slot_ticks(self, lit_ticks: int, *, ends_visit: bool) -> int:
+        """The shortest slot that is lit for ``lit_ticks``."""
+        dark = self.row_dark_ticks if ends_visit else self.dark_ticks
+        return max(self.slot_min_ticks, lit_ticks + dark)
