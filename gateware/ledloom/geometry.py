@@ -56,3 +56,7 @@ class Geometry:
     def spots(self) -> int:
         """Outputs that a lane serves over all rows. A spot is ``row * positions + position``."""
         return self.rows * self.positions
+
+    def store_bits(self, bits: int) -> int:
+        """The size of both buffers of the frame store."""
+        return 2 * self.spots * self.lanes * bits

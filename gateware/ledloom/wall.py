@@ -32,7 +32,9 @@ class _Table:
         if type(value) is bool or not isinstance(value, kinds) or not low <= value <= high:
             kind = "a whole number" if whole else "a number"
             advice = ", without quotes" if isinstance(value, str) else ""
-            raise self._error(name, f"must be {kind} from {low:g} to {high:g}{advice}, not {value!r}")
+            raise self._error(
+                name, f"must be {kind} from {low:g} to {high:g}{advice}, not {value!r}"
+            )
 
     def _choice(self, name: str, choices: Iterable[str]) -> None:
         value = getattr(self, name)

@@ -95,7 +95,9 @@ class Chip:
         """The figures for a supply. Between the two tested supplies, the stricter of each."""
         low, high = self.vdd_range
         if not low <= vdd <= high:
-            raise ValueError(f"the {self.name} needs a supply of {low:g} to {high:g} V, not {vdd:g}")
+            raise ValueError(
+                f"the {self.name} needs a supply of {low:g} to {high:g} V, not {vdd:g}"
+            )
         if vdd >= 4.5 or self.timing_3v3 is None:
             return self.timing_5v
         if vdd <= 3.6:

@@ -121,7 +121,8 @@ class Packing:
 
     def _tails(self, host: _Host) -> list[list[Slice]]:
         """What follows the top plane in each of a host's passes, as even in length as can be."""
-        guests = _interleave(host.guests, [[]] * (host.passes - len(host.guests)))
+        alone: list[list[Slice]] = [[]] * (host.passes - len(host.guests))
+        guests = _interleave(host.guests, alone)
         lit = [self._host_room(each) for each in guests]
         spare = self._spare_ticks(host)
         # A slice shorter than a shift saves no time, so that is the last resort.

@@ -38,7 +38,8 @@ class _Breach(NamedTuple):
 
 def refuse_if_impossible(wall: Wall) -> None:
     """Raise :class:`PlanError` for the first limit that ``wall`` breaks, with a cure for all."""
-    breaches, changes = [], {}
+    breaches = []
+    changes: dict[str, Any] = {}
     for check in (_supply, _clock, _depth, _refresh):
         if breach := check(wall.changed(changes)):
             breaches.append(breach)

@@ -1,0 +1,1 @@
+"""The Amaranth components, in the order that a pixel meets them."""

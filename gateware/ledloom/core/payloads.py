@@ -1,0 +1,77 @@
+"""What travels on the controller's streams."""
+
+from amaranth.lib import data, enum
+
+from ..gamma import LEVEL_BITS
+from ..geometry import Geometry
+from ..wall import Wall
+
+
+class WriteOp(enum.Enum, shape=2):  # type: ignore[call-arg]
+    """What a random-access write does."""
+
+    LEVELS = 0
+    """Set pixel (``x``, ``y``) to ``levels``, which go through gamma."""
+    CODES = 1
+    """Set pixel (``x``, ``y``) to ``codes``, which are linear in light."""
+    COMMIT = 2
+    """Show all writes so far, from the next grey cycle on."""
+
+
+class StoreOp(enum.Enum, shape=2):  # type: ignore[call-arg]
+    """What the frame store does with its back buffer."""
+
+    WRITE = 0
+    RESTORE = 1
+    """Make it a copy of the picture on show."""
+    COMMIT = 2
+
+
+def _colours(wall: Wall, width: int) -> data.StructLayout:
+    return data.StructLayout(dict.fromkeys(wall.colours, width))
+
+
+def _place(wall: Wall) -> dict[str, range]:
+    return {"x": range(wall.width), "y": range(wall.height)}
+
+
+def pixel_layout(wall: Wall) -> data.StructLayout:
+    return data.StructLayout({"levels": _colours(wall, LEVEL_BITS), "first": 1, "last": 1})
+
+
+def write_layout(wall: Wall) -> data.StructLayout:
+    return data.StructLayout(
+        {
+            "op": WriteOp,
+            **_place(wall),
+            "levels": _colours(wall, LEVEL_BITS),
+            "codes": _colours(wall, wall.picture.bits),
+        }
+    )
+
+
+def levels_layout(wall: Wall) -> data.StructLayout:
+    """A pixel before gamma. If it is ``linear``, its ``codes`` stand and gamma is skipped."""
+    return data.StructLayout(
+        {**codes_layout(wall).members, "levels": _colours(wall, LEVEL_BITS), "linear": 1}
+    )
+
+
+def codes_layout(wall: Wall) -> data.StructLayout:
+    """A pixel after gamma."""
+    return data.StructLayout(
+        {"op": StoreOp, **_place(wall), "codes": _colours(wall, wall.picture.bits)}
+    )
+
+
+def mapped_layout(wall: Wall) -> data.StructLayout:
+    """The codes for one spot of one group of lanes."""
+    geometry = Geometry.of(wall)
+    return data.StructLayout(
+        {
+            "op": StoreOp,
+            "group": range(geometry.groups),
+            "spot": range(geometry.spots),
+            "codes": data.ArrayLayout(wall.picture.bits, geometry.group_lanes),
+        }
+    )

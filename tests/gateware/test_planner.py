@@ -1,0 +1,137 @@
+from collections import Counter
+
+import pytest
+from hypothesis import given, settings
+
+from ledloom import PlanError, plan_wall
+from tests.walls import REFERENCE_WALLS, random_walls, reference_wall, small_wall
+
+# From the datasheets: the least OE pulse, and by how much light outlasts it at the wall's supply.
+OE_MIN_NS = {"SCT2026": 120, "SCT2027": 120, "STP16DPS05": 100, "DM13H": 50}
+STRETCH_NS = {"sign": 0, "panel": 80 - 60, "scoreboard": 29.5 - 9.25, "roadside": 1, "tile": 0}
+
+
+def refusal(wall):
+    with pytest.raises(PlanError) as raised:
+        plan_wall(wall)
+    plan_wall(raised.value.nearest)
+    return raised.value
+
+
+@pytest.mark.parametrize("name", REFERENCE_WALLS)
+def test_planes_are_binary_in_light(name):
+    plan = plan_wall(reference_wall(name))
+    light = Counter()
+    for slot in plan.schedule.slots:
+        light[slot.plane] += slot.lit_ticks * 1000 / plan.clock_mhz + STRETCH_NS[name]
+    lsb = sum(light.values()) / (2 ** len(light) - 1)
+    assert len(light) == plan.wall.picture.bits
+    for plane, total in light.items():
+        assert total / lsb == pytest.approx(2**plane, abs=0.25)
+        assert total > sum(light[lower] for lower in range(plane))
+
+
+def test_heavy_planes_are_spread_through_the_cycle():
+    passes = plan_wall(reference_wall("panel")).schedule.passes
+    for plane, every in [(10, 1), (9, 2), (8, 4), (7, 8)]:
+        shown = [n for n, visit in enumerate(passes) if plane in {slot.plane for slot in visit}]
+        gaps = [b - a for a, b in zip(shown, [*shown[1:], shown[0] + len(passes)], strict=True)]
+        assert max(gaps) <= 1.5 * every + 1
+
+
+def test_classic_shows_each_plane_once():
+    plan = plan_wall(reference_wall("tile", picture__schedule="classic", picture__refresh_hz=110))
+    [visit] = plan.schedule.passes
+    assert [(slot.plane, slot.lit_ticks) for slot in visit] == [
+        (plane, 3 * 2**plane) for plane in range(10, -1, -1)
+    ]
+    # Planes 6 to 10 outlast a shift and rest for 3 ticks; the others wait for 128 clocks and LAT.
+    assert plan.refresh_hz == plan.cycle_hz == 25e6 / 32 / (3 * (2048 - 64) + 5 * 3 + 6 * 129)
+
+
+def test_less_refresh_keeps_more_light():
+    duties = [
+        plan_wall(reference_wall("panel", picture__refresh_hz=hz)).light_duty
+        for hz in (120, 480, 1920, 3840, 5500)
+    ]
+    assert duties == sorted(duties, reverse=True)
+
+
+@pytest.mark.parametrize("name", REFERENCE_WALLS)
+def test_refresh_left_out_is_fit_for_a_camera(name):
+    plan = plan_wall(reference_wall(name, picture__refresh_hz=None))
+    assert plan.refresh_hz >= 1920
+    assert plan.light_duty >= 0.85
+
+
+@pytest.mark.parametrize(
+    ("chip", "vdd", "corner", "width", "limit_mhz", "reason"),
+    [
+        ("STP16DPS05", 5, "worst", 32, 28.5, "25 ns from CLK to SDO"),
+        ("STP16DPS05", 3.3, "worst", 32, 20.8, "38 ns from CLK to SDO"),
+        ("STP16DPS05", 4, "worst", 32, 20.8, "38 ns from CLK to SDO"),
+        ("STP16DPS05", 5, "typical", 32, 30, "rated clock"),
+        ("STP16DPS05", 3.3, "worst", 16, 30, "rated clock"),
+        ("DM13H", 5, "worst", 32, 25, "rated clock in cascade"),
+        ("DM13H", 3.3, "worst", 16, 30, "rated clock"),
+        ("SCT2026", 5, "typical", 16, 25, "rated clock"),
+        ("SCT2027", 3.3, "worst", 32, 25, "rated clock"),
+    ],
+)
+def test_clock_limit(chip, vdd, corner, width, limit_mhz, reason):
+    wall = small_wall(
+        driver__chip=chip,
+        driver__vdd=vdd,
+        driver__corner=corner,
+        driver__clock_mhz=limit_mhz + 0.1,
+        panel__width=width,
+        picture__refresh_hz=None,
+        picture__cycle_hz=60,
+    )
+    error = refusal(wall)
+    assert (error.key, error.changes) == ("driver.clock_mhz", {"driver.clock_mhz": limit_mhz})
+    assert reason in error.problem
+
+
+def test_supply_is_refused():
+    error = refusal(reference_wall("panel", driver__vdd=3.3))
+    assert (error.key, error.changes) == ("driver.vdd", {"driver.vdd": 4.5})
+
+
+def test_depth_is_refused():
+    # 4095 LSBs of 140 ns on 32 rows take 18 ms.
+    error = refusal(reference_wall("panel", picture__bits=14))
+    assert (error.key, error.changes) == ("picture.bits", {"picture.bits": 11})
+
+
+def test_refresh_is_refused_at_two_shifts_a_visit():
+    error = refusal(reference_wall("panel", picture__refresh_hz=7680))
+    assert error.changes == {"picture.refresh_hz": int(25e6 / 32 / (2 * 65))}
+    refusal(error.nearest.changed({"picture.refresh_hz": 6010}))
+
+
+def test_one_refusal_cures_every_limit():
+    wall = reference_wall(
+        "panel", driver__vdd=3, driver__clock_mhz=40, picture__bits=16, picture__refresh_hz=1e5
+    )
+    assert len(refusal(wall).changes) == 4
+
+
+def test_clock_too_slow_for_one_plane():
+    assert refusal(reference_wall("tile", driver__clock_mhz=0.1)).changes["driver.clock_mhz"] == 25
+
+
+@settings(max_examples=150)
+@given(random_walls(side=200, scan=64, bits=16))
+def test_any_wall_is_planned_as_asked_or_has_a_nearest(wall):
+    try:
+        plan = plan_wall(wall)
+    except PlanError as error:
+        plan = plan_wall(error.nearest)
+    picture, slots = plan.wall.picture, plan.schedule.slots
+    assert plan.cycle_hz >= picture.cycle_hz
+    assert plan.refresh_hz >= (picture.refresh_hz or 0)
+    assert {slot.plane for slot in slots} == set(range(picture.bits))
+    shortest_ns = min(slot.lit_ticks for slot in slots) * 1000 / plan.clock_mhz
+    assert shortest_ns >= OE_MIN_NS[plan.wall.chip.family] - 1e-6
+    assert min(slot.ticks for slot in slots) > plan.geometry.positions
