@@ -1,0 +1,97 @@
+"""Whole walls: the controller against the models."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import assume, example, given, settings
+from PIL import Image
+from skimage import data as photographs
+
+from ledloom import Plan, PlanError, plan_wall
+from ledloom.planner.schedule import Schedule, Slice
+from ledloom_host.pictures import fit_to_wall
+from ledloom_sim import simulate
+from tests.walls import (
+    REFERENCE_WALLS,
+    expected_codes,
+    noise,
+    random_walls,
+    reference_wall,
+    small_wall,
+)
+
+
+def assert_verified(plan, levels, backend):
+    result = simulate(plan, levels, backend=backend)
+    assert result.violations == []
+    light_lsb = result.light * (2**plan.wall.picture.bits - 1)
+    assert np.abs(light_lsb - expected_codes(plan.wall, levels)).max() < 1
+    assert result.passed
+    for figure in ("cycle_hz", "refresh_hz", "light_duty"):
+        assert getattr(result.figures, figure) == pytest.approx(getattr(plan, figure), rel=0.01)
+
+
+def nearly_black(wall):
+    """Most chips have nothing to show in most planes."""
+    return np.where(noise(wall, 1) < 8, noise(wall, 2) % 12, 0).astype(np.uint8)
+
+
+def photograph(wall):
+    return fit_to_wall(Image.fromarray(photographs.astronaut()), wall, "cover")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("picture", [photograph, noise, nearly_black])
+@pytest.mark.parametrize("name", REFERENCE_WALLS)
+def test_reference_wall(name, picture, compiled):
+    wall = reference_wall(name)
+    assert_verified(plan_wall(wall), picture(wall), compiled)
+
+
+def plan_near(wall):
+    try:
+        return plan_wall(wall)
+    except PlanError as error:
+        return plan_wall(error.nearest)
+
+
+@settings(max_examples=30)
+@example(small_wall(panel__width=1, panel__height=1, panel__scan=1, picture__bits=1))
+@given(random_walls(side=19, scan=4, bits=6))
+def test_random_small_wall(wall):
+    plan = plan_near(wall.changed({"picture.cycle_hz": wall.driver.clock_mhz * 1e6 / 2500}))
+    assume(plan.schedule.cycle_ticks <= 2500)
+    assert_verified(plan, noise(wall), "amaranth")
+
+
+@pytest.mark.slow
+@settings(max_examples=30)
+@given(wall=random_walls(side=70, scan=64, bits=16))
+def test_random_full_size_wall(wall, compiled):
+    assert_verified(plan_near(wall), noise(wall), compiled)
+
+
+def with_timing(plan, **changes):
+    """``plan`` as a planner with a mistake in it would have made it."""
+    timing, rows = replace(plan.schedule.timing, **changes), plan.schedule.rows
+    passes = [[Slice(*slot[:2]) for slot in visit] for visit in plan.schedule.passes]
+    return Plan(plan.wall, Schedule.of(timing, rows, passes))
+
+
+def test_sleeping_chips_lose_light_unless_the_plan_waits():
+    wall = small_wall(driver__chip="STP16DPS05", picture__refresh_hz=None, picture__cycle_hz=20_000)
+    levels = np.full_like(noise(wall), 5 * 17)
+    assert_verified(plan_wall(wall), levels, "amaranth")
+    result = simulate(with_timing(plan_wall(wall), lead_ticks=0), levels, backend="amaranth")
+    assert result.error_lsb > 1
+    assert not result.passed
+
+
+def test_broken_rule_fails_the_simulation():
+    wall = small_wall(panel__row_blank_ns=1000)
+    result = simulate(
+        with_timing(plan_wall(wall), row_dark_ticks=15), noise(wall), backend="amaranth"
+    )
+    assert set(result.violation_counts) == {"row blank"}
+    assert not result.passed
