@@ -1,0 +1,64 @@
+"""Parses the command line, runs a command and prints how it ended."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Sequence
+from importlib import metadata
+from typing import Any
+
+from ledloom import PlanError, WallError
+
+from .commands import build, demo, plan, simulate
+from .outcome import CommandError, Outcome, Status
+
+_COMMANDS = {"demo": demo, "plan": plan, "simulate": simulate, "build": build}
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="ledloom",
+        description="Plans, verifies and builds FPGA controllers for LED walls.",
+        epilog="Exit status: 0 success, 1 verification or timing failed, 2 bad input.",
+    )
+    parser.add_argument("--version", action="version", version=metadata.version("ledloom"))
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, module in _COMMANDS.items():
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+        command.add_argument("--json", action="store_true", help="print one JSON object, no words")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = _parser().parse_args(argv)
+    try:
+        outcome: Outcome = _COMMANDS[args.command].run(args)
+    except WallError as error:
+        details: dict[str, Any] = {"key": error.key}
+        if isinstance(error, PlanError):
+            details["nearest"] = error.changes
+        return _fail(args, f"{args.wall}: {error}", Status.BAD_INPUT, details)
+    except CommandError as error:
+        return _fail(args, str(error), error.status, {})
+    except KeyboardInterrupt:
+        print("ledloom: interrupted", file=sys.stderr)
+        return 130
+    _print(json.dumps(outcome.data) if args.json else "\n".join(outcome.lines))
+    return outcome.status
+
+
+def _fail(args: argparse.Namespace, message: str, status: Status, details: dict[str, Any]) -> int:
+    print(f"ledloom: error: {message}", file=sys.stderr)
+    if args.json:
+        _print(json.dumps({"error": message, **details}))
+    return status
+
+
+def _print(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would complain again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,102 @@
+"""Say how a wall will be driven: timing, margins and memory."""
+
+import argparse
+from pathlib import Path
+
+from ledloom import Plan, load_wall, plan_wall
+from ledloom.planner.limits import clock_limits
+
+from ..outcome import Outcome, section
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("wall", type=Path, metavar="WALL", help="the wall file")
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    plan = plan_wall(load_wall(args.wall))
+    geometry, schedule = plan.geometry, plan.schedule
+    store_bits = geometry.store_bits(plan.wall.picture.bits)
+    memory = {
+        "frame store": f"{store_bits / 1024:,.1f} kbit for two pictures",
+        "schedule": f"{len(schedule.slots)} slots",
+    }
+    lines = [
+        describe(plan),
+        *section("Picture", _picture(plan)),
+        *section("Margins", _margins(plan)),
+        *section("Memory", memory),
+    ]
+    if plan.wall.chip.assumed:
+        lines += ["", "Assumed", *(f"  {text}" for text in plan.wall.chip.assumed)]
+    return Outcome(
+        lines,
+        {
+            "clock_mhz": plan.clock_mhz,
+            "cycle_hz": plan.cycle_hz,
+            "refresh_hz": plan.refresh_hz,
+            "light_duty": plan.light_duty,
+            "error_lsb": schedule.error_lsb,
+            "lanes": plan.lanes,
+            "chips_per_lane": geometry.chips,
+            "passes": len(schedule.passes),
+            "slots": len(schedule.slots),
+            "frame_store_bits": store_bits,
+            "max_clock_mhz": clock_limits(plan.wall)[0].mhz,
+        },
+    )
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}" + ("" if number == 1 else "es" if noun.endswith("s") else "s")
+
+
+def describe(plan: Plan) -> str:
+    wall = plan.wall
+    scan = "static" if wall.panel.scan == 1 else f"1/{wall.panel.scan} scan"
+    return (
+        f"{wall.width}x{wall.height} {wall.panel.colours}, {scan}, "
+        f"{_count(wall.picture.bits, 'bit')}: {_count(plan.lanes, 'lane')} of "
+        f"{plan.geometry.chips} {wall.driver.chip} at {wall.driver.vdd:g} V and "
+        f"{plan.clock_mhz:g} MHz"
+    )
+
+
+def _picture(plan: Plan) -> dict[str, str]:
+    schedule = plan.schedule
+    lsb_ns = schedule.plane_light_ticks[0] * schedule.timing.tick_ns
+    return {
+        "refresh": f"{plan.refresh_hz:,.0f} Hz",
+        "grey cycle": f"{plan.cycle_hz:,.1f} Hz; the darkest greys flicker at this rate",
+        "light": f"OE is active {plan.light_duty:.1%} of the time",
+        "schedule": f"{plan.wall.picture.schedule}, {_count(len(schedule.passes), 'pass')} a cycle",
+        "LSB": f"{lsb_ns:,.0f} ns of light; every code is within {schedule.error_lsb:.2f} LSB",
+    }
+
+
+def _margins(plan: Plan) -> dict[str, str]:
+    wall, ticks = plan.wall, plan.schedule.timing
+    timing, limit = wall.chip.timing(wall.driver.vdd), clock_limits(wall)[0]
+    half_ns = ticks.tick_ns / 2
+    pairs = {
+        "CLK pulse": (half_ns, timing.clk_pulse_ns),
+        "data setup": (half_ns, timing.data_setup_ns),
+        "data hold": (half_ns, timing.data_hold_ns),
+        "LAT pulse": (ticks.latch_ticks * ticks.tick_ns, timing.lat_pulse_ns),
+        "OE pulse": (
+            min(slot.lit_ticks for slot in plan.schedule.slots) * ticks.tick_ns,
+            timing.oe_pulse_ns,
+        ),
+    }
+    if plan.geometry.chips > 1:
+        sdo_ns = timing.sdo.at(wall.driver.corner)
+        pairs["cascade setup"] = (ticks.tick_ns - sdo_ns, timing.data_setup_ns)
+    if wall.panel.scan > 1:
+        pairs["row blank"] = (ticks.row_dark_ticks * ticks.tick_ns, wall.panel.row_blank_ns)
+    if wall.chip.wake_ns:
+        pairs["wake-up"] = (ticks.lead_ticks * ticks.tick_ns, wall.chip.wake_ns)
+    rows = {"clock": f"{plan.clock_mhz:g} MHz; limited to {limit.mhz:.4g} by {limit.reason}"}
+    for name, (given_ns, needed_ns) in pairs.items():
+        remark = " (no margin)" if given_ns - needed_ns < 0.01 else ""
+        rows[name] = f"{given_ns:,.1f} ns, needs {needed_ns:g}{remark}"
+    return rows

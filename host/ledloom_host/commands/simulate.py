@@ -1,0 +1,85 @@
+"""Run the gateware against models of the chips, and draw the light."""
+
+import argparse
+from contextlib import closing, nullcontext
+from dataclasses import asdict
+from pathlib import Path
+from typing import get_args
+
+from ledloom import Plan, load_wall, plan_wall
+from ledloom_sim import Simulation, simulate
+from ledloom_sim.backends import BackendName, CompileError
+
+from ..glow import draw_glow
+from ..outcome import CommandError, Outcome, Status, section
+from ..outputs import Outputs
+from ..pictures import FITS, Levels, fit_to_wall, open_picture, to_image
+from ..progress import TerminalProgress
+from .plan import describe
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("wall", type=Path, metavar="WALL", help="the wall file")
+    add("image", type=Path, metavar="IMAGE", help="a picture of any size")
+    add("-o", "--output", type=Path, required=True, metavar="OUT.png", help="the light, 1:1")
+    add("--glow", type=Path, metavar="FILE.png", help="also draw it enlarged, as glowing LEDs")
+    add("--vcd", type=Path, metavar="FILE", help="record the pins for three grey cycles")
+    add("--fit", choices=FITS, default="contain", help="add bars (default), crop or distort")
+    add("--backend", choices=get_args(BackendName), default="auto", help="the simulator to use")
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    plan = plan_wall(load_wall(args.wall))
+    levels = fit_to_wall(open_picture(args.image), plan.wall, args.fit)
+    with Outputs(inputs=(args.wall, args.image)) as outputs:
+        output, glow, vcd = (
+            path and outputs.draft(path) for path in (args.output, args.glow, args.vcd)
+        )
+        result = run_simulation(plan, levels, backend=args.backend, vcd=vcd)
+        to_image(result.levels, plan.wall).save(output, "PNG")
+        if glow:
+            draw_glow(result.light, plan.wall).save(glow, "PNG")
+    return report(plan, result, list(filter(None, (args.output, args.glow, args.vcd))))
+
+
+def run_simulation(
+    plan: Plan, levels: Levels, *, backend: BackendName, vcd: Path | None = None
+) -> Simulation:
+    with closing(TerminalProgress()) as progress, vcd.open("w") if vcd else nullcontext() as file:
+        try:
+            return simulate(plan, levels, backend=backend, vcd=file, progress=progress)
+        except CompileError as error:
+            raise CommandError(f"--backend {backend}: {error}; use --backend amaranth") from None
+
+
+def report(plan: Plan, result: Simulation, written: list[Path]) -> Outcome:
+    figures = result.figures
+    measured = {
+        "refresh": f"{figures.refresh_hz:,.0f} Hz (planned {plan.refresh_hz:,.0f})",
+        "grey cycle": f"{figures.cycle_hz:,.1f} Hz (planned {plan.cycle_hz:,.1f})",
+        "light": f"{figures.light_duty:.1%} (planned {plan.light_duty:.1%})",
+        "worst LED": f"{result.error_lsb:.2f} LSB from its code",
+        "violations": f"{sum(result.violation_counts.values()) or 'none'}",
+    }
+    lines = [
+        describe(plan),
+        *section(f"Measured at the simulated pins ({result.backend})", measured),
+    ]
+    for rule, count in result.violation_counts.items():
+        first = next(violation for violation in result.violations if violation.rule == rule)
+        lines.append(f"    {count} of {first}")
+    verdict = "Passed." if result.passed else "FAILED."
+    lines += ["", f"{verdict} Wrote {', '.join(map(str, written))}"]
+    return Outcome(
+        lines,
+        {
+            "clock_mhz": plan.clock_mhz,
+            **asdict(figures),
+            "error_lsb": result.error_lsb,
+            "violations": [asdict(violation) for violation in result.violations],
+            "faults": [],
+            "backend": result.backend,
+        },
+        Status.SUCCESS if result.passed else Status.FAILED,
+    )

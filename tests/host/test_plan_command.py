@@ -1,0 +1,35 @@
+from pathlib import Path
+
+import pytest
+
+from tests.walls import REFERENCE_WALLS, wall_path
+
+
+@pytest.mark.parametrize("name", REFERENCE_WALLS)
+def test_words_and_json_agree(ledloom, name):
+    words, figures = (
+        ledloom("plan", wall_path(name)),
+        ledloom("plan", wall_path(name), "--json").json,
+    )
+    assert words.status == 0
+    assert f"{figures['refresh_hz']:,.0f} Hz" in words.out
+    assert f"{figures['cycle_hz']:.1f} Hz" in words.out
+    assert f"{figures['light_duty']:.1%}" in words.out
+    assert f"{figures['clock_mhz']:g} MHz" in words.out
+
+
+def test_impossible_wall(ledloom):
+    Path("fast.toml").write_text(wall_path("scoreboard").read_text().replace("typical", "worst"))
+    result = ledloom("plan", "fast.toml", "--json")
+    assert result.status == 2
+    assert result.err.startswith("ledloom: error: fast.toml: driver.clock_mhz: 30 MHz is too fast")
+    assert "28.57 MHz" in result.err
+    assert 'driver.corner = "typical"' in result.err
+    assert result.json["nearest"] == {"driver.clock_mhz": 28.5}
+
+
+@pytest.mark.parametrize("path", ["missing.toml", "."])
+def test_unreadable_wall(ledloom, path):
+    result = ledloom("plan", path)
+    assert (result.status, result.out) == (2, "")
+    assert f"{path}: cannot be read" in result.err

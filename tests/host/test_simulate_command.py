@@ -1,0 +1,112 @@
+import itertools
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+from vcd.reader import TokenKind, tokenize
+
+from ledloom_host.commands import simulate as command
+
+# Levels that five linear bits show exactly.
+CODES = np.random.default_rng(0).integers(0, 32, (4, 20, 3))
+CODES[0, 0], CODES[1, 0] = 16, 1
+LEVELS = np.rint(CODES * 255 / 31).astype(np.uint8)
+
+
+@pytest.fixture
+def simulate(ledloom):
+    Image.fromarray(LEVELS).save("in.png")
+    return lambda *more: ledloom("simulate", "small.toml", *more, "--backend", "amaranth")
+
+
+def read_vcd(path):
+    """Each time in picoseconds, with the pins after it."""
+    names, pins, now = {}, {}, None
+    with Path(path).open("rb") as file:
+        for token in tokenize(file):
+            if token.kind is TokenKind.TIMESCALE:
+                assert str(token.data) == "1 ps"
+            elif token.kind is TokenKind.VAR:
+                names[token.data.id_code] = token.data.reference
+            elif token.kind is TokenKind.CHANGE_TIME:
+                if now is not None:
+                    yield now, dict(pins)
+                now = token.data
+            elif token.kind in (TokenKind.CHANGE_SCALAR, TokenKind.CHANGE_VECTOR):
+                pins[names[token.data.id_code]] = int(token.data.value)
+    yield now, pins
+
+
+def test_output_can_be_compared_with_the_input(simulate):
+    result = simulate("in.png", "-o", "new/out.png", "--glow", "glow.png", "--json")
+    assert result.status == 0
+    assert (result.json["violations"], result.json["faults"]) == ([], [])
+    with Image.open("new/out.png") as out, Image.open("glow.png") as glow:
+        assert np.abs(np.asarray(out).astype(int) - LEVELS).max() <= 1
+        assert glow.size == (20 * 32, 4 * 32)
+
+
+def test_vcd_decodes_to_the_picture_and_the_figures(simulate):
+    figures = simulate("in.png", "-o", "out.png", "--vcd", "pins.vcd", "--json").json
+    trace = list(read_vcd("pins.vcd"))
+    assert set(trace[0][1]) == {"clk", "lat", "oe_n", "sdi", "row", "sdo"}
+    cycle_ps = 1e12 / figures["cycle_hz"]
+    assert trace[-1][0] == pytest.approx(3 * cycle_ps)
+
+    shifted, latch, light = [], [0] * 20, np.zeros((4, 20, 3))
+    oe_ps, starts = 0, {0: [], 1: []}
+    for (then, old), (now, new) in itertools.pairwise(trace):
+        if new["clk"] > old["clk"]:
+            assert len(shifted) < 32 or new["sdo"] == shifted[-32]
+            shifted.append(new["sdi"])
+        if new["lat"]:
+            latch = shifted[-20:]
+        if new["oe_n"] < old["oe_n"] and latch[0] & 1:
+            starts[new["row"]].append(now)
+        if not old["oe_n"] and cycle_ps <= then + 1 < 2 * cycle_ps:
+            oe_ps += now - then
+            stretch_ps = 20_250 * new["oe_n"]
+            for lane in range(6):
+                bits = np.array(latch) >> lane & 1
+                light[lane // 3 * 2 + old["row"], :, lane % 3] += bits * (now - then + stretch_ps)
+
+    assert np.abs(light / light[1, 0, 0] - CODES).max() < 0.5
+    assert oe_ps / cycle_ps == pytest.approx(figures["light_duty"])
+    assert 1e12 / np.diff(starts[0]).max() == pytest.approx(figures["refresh_hz"], rel=0.01)
+    assert np.diff(starts[1]) == pytest.approx(cycle_ps)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["missing.png", "-o", "out.png"], "missing.png: cannot be read"),
+        (["small.toml", "-o", "out.png"], "small.toml: is not a picture"),
+        (["in.png", "-o", "out.png", "--vcd", "small.toml/pins.vcd"], "cannot be written"),
+        (["in.png", "-o", "out.png", "--glow", "out.png"], "already used"),
+        (["in.png", "-o", "in.png"], "already used"),
+        (["in.png", "-o", "."], "is a folder"),
+    ],
+)
+def test_bad_input_leaves_earlier_outputs_whole(simulate, arguments, message):
+    Path("out.png").write_text("earlier")
+    result = simulate(*arguments)
+    assert (result.status, result.out) == (2, "")
+    assert message in result.err
+    assert Path("out.png").read_text() == "earlier"
+    assert {path.name for path in Path().iterdir()} == {"in.png", "out.png", "small.toml"}
+
+
+def test_violation_exits_with_one(simulate, monkeypatch):
+    plan_wall = command.plan_wall
+
+    def plan_for_half_the_clock(wall):
+        slow = plan_wall(wall.changed({"driver.clock_mhz": 12.5}))
+        return type(slow)(wall.changed({"panel.row_blank_ns": 1000}), slow.schedule)
+
+    monkeypatch.setattr(command, "plan_wall", plan_for_half_the_clock)
+    result = simulate("in.png", "-o", "out.png", "--json")
+    assert result.status == 1
+    violation = result.json["violations"][0]
+    assert violation["rule"] == "row blank"
+    assert violation["measured_ns"] < violation["required_ns"] == 1000
