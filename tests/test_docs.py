@@ -4,6 +4,7 @@ import re
 import pytest
 from amaranth import Fragment
 
+from docs import waveforms
 from ledloom import load_wall
 from tests.walls import ROOT, reference_wall
 
@@ -33,3 +34,9 @@ def test_links_lead_somewhere():
     for page in PAGES:
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+def test_waveforms_are_those_of_the_gateware():
+    text = waveforms.PAGE.read_text("utf-8")
+    assert waveforms.renewed(text) == text
+    assert text.count("CLK  ") == len(waveforms.FIGURES)

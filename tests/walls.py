@@ -1,12 +1,15 @@
 """Walls and pictures for tests, and expectations worked out without the code under test."""
 
+import functools
+import itertools
 from pathlib import Path
 
 import numpy as np
 from hypothesis import strategies as st
 
 from ledloom import Controller, Driver, Panel, Picture, Wall, load_wall, plan_wall
-from ledloom_sim import WallModel
+from ledloom_sim import WallModel, readings
+from ledloom_sim.controller_bench import ControllerBench
 from ledloom_sim.rig import Rig
 
 ROOT = Path(__file__).parent.parent
@@ -37,9 +40,20 @@ def reference_wall(name, **keys):
     return _changed(load_wall(wall_path(name)), keys)
 
 
-def rig_for(wall, *, backend="amaranth", model=None, **options):
-    controller = Controller(plan_wall(wall), **options)
-    return Rig(controller, model or WallModel(wall), backend=backend)
+@functools.cache
+def bench_for(wall, **options):
+    return ControllerBench(Controller(plan_wall(wall), **options))
+
+
+def rig_for(wall, *, backend="amaranth", model=None, return_path=None, **options):
+    bench = bench_for(wall, **options)
+    return Rig(bench, model or WallModel(wall), backend=backend, return_path=return_path)
+
+
+def every_reading(chip, **settled):
+    """Each way to answer what the chip's datasheet leaves open."""
+    options = {name: answers for name, answers in readings(chip).items() if name not in settled}
+    return [dict(zip(options, each, strict=True)) for each in itertools.product(*options.values())]
 
 
 def noise(wall, seed=0):

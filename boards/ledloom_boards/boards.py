@@ -28,6 +28,7 @@ class Family:
 
     pll: type[PLL]
     io_attrs: Mapping[str, str]
+    pull_up: Mapping[str, str]
     tools: tuple[str, ...]
     bitstream: str
     luts: Mapping[str, int]
@@ -50,6 +51,7 @@ class Board:
 ICE40 = Family(
     pll=ICE40PLL,
     io_attrs={"IO_STANDARD": "SB_LVCMOS"},
+    pull_up={"PULLUP": "1"},
     tools=("yosys", "nextpnr-ice40", "icepack"),
     bitstream="top.bin",
     luts={"SB_LUT4": 1},
@@ -59,6 +61,7 @@ ICE40 = Family(
 ECP5 = Family(
     pll=ECP5PLL,
     io_attrs={"IO_TYPE": "LVCMOS33"},
+    pull_up={"PULLMODE": "UP"},
     tools=("yosys", "nextpnr-ecp5", "ecppack"),
     bitstream="top.bit",
     luts={"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6},

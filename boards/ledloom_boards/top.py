@@ -28,8 +28,9 @@ class Top(wiring.Component):
         ports = {}
         for name, pins in fit.pins.items():
             names = " ".join("{}_{}:{}".format(*pin.connector, pin.name) for pin in pins)
-            attrs = Attrs(**fit.board.family.io_attrs)
-            platform.add_resources([Resource(f"wall_{name}", 0, Pins(names, dir="o"), attrs)])
+            family, direction = fit.board.family, "i" if name == "sdo" else "o"
+            attrs = Attrs(**family.io_attrs, **(family.pull_up if name == "sdo" else {}))
+            platform.add_resources([Resource(f"wall_{name}", 0, Pins(names, dir=direction), attrs)])
             ports[name] = platform.request(f"wall_{name}", dir="-")
 
         m.submodules.pattern = pattern = MovingPattern(plan)

@@ -5,16 +5,22 @@ from .core.pattern import MovingPattern
 from .core.payloads import WriteOp
 from .core.pins import PinBuffers
 from .core.ram import RAM
+from .detection.records import RecordKind
+from .detection.scan_report import Chain, Fault, Heat, ScanReport, decode_scan
 from .errors import WallError
 from .planner import Plan, PlanError, plan_wall
-from .wall import Detection, Driver, Layout, Panel, Picture, Wall
+from .wall import Detection, Driver, Electrical, Layout, Panel, Picture, Wall
 from .wall_file import load_wall
 
 __all__ = [
     "RAM",
+    "Chain",
     "Controller",
     "Detection",
     "Driver",
+    "Electrical",
+    "Fault",
+    "Heat",
     "Layout",
     "MovingPattern",
     "Panel",
@@ -22,9 +28,12 @@ __all__ = [
     "PinBuffers",
     "Plan",
     "PlanError",
+    "RecordKind",
+    "ScanReport",
     "Wall",
     "WallError",
     "WriteOp",
+    "decode_scan",
     "load_wall",
     "plan_wall",
 ]

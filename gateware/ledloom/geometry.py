@@ -57,6 +57,30 @@ class Geometry:
         """Outputs that a lane serves over all rows. A spot is ``row * positions + position``."""
         return self.rows * self.positions
 
+    def row_leds(self, wall: Wall, row: int) -> int:
+        """How many outputs of a panel's chain have an LED on ``row``, if the lane has that row."""
+        panel = wall.panel
+        if panel.wiring == "hub75":
+            return panel.width
+        return len(range(row, panel.height, panel.scan)) * panel.width * len(wall.colours)
+
+    def locate(self, wall: Wall, lane: int, row: int, output: int) -> tuple[int, int, str] | None:
+        """The x, y and colour of the LED on an output, counted from the controller; if any."""
+        panel, order = wall.panel, wall.wired_colours
+        link, output = divmod(output, self.panel_chips * OUTPUTS)
+        if panel.wiring == "hub75":
+            group, colour = divmod(lane, len(order))
+            port, band = divmod(group, self.bands)
+            x, link = panel.width - 1 - output, self.port_panels - 1 - link
+        else:
+            pixel, colour = divmod(output, len(order))
+            port, (band, x) = lane, divmod(pixel, panel.width)
+        y = band * self.rows + row
+        if x < 0 or y >= panel.height:
+            return None
+        down, across = divmod(port * self.port_panels + link, wall.layout.columns)
+        return across * panel.width + x, down * panel.height + y, order[colour]
+
     def store_bits(self, bits: int) -> int:
         """The size of both buffers of the frame store."""
         return 2 * self.spots * self.lanes * bits

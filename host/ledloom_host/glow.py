@@ -1,10 +1,12 @@
 """Draws a wall's light as an enlarged picture of glowing LEDs."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image, ImageChops, ImageFilter
+from PIL import Image, ImageChops, ImageDraw, ImageFilter
 
-from ledloom import Wall
+from ledloom import Fault, Wall
 from ledloom.gamma import to_levels
 
 from .pictures import to_image
@@ -12,6 +14,7 @@ from .pictures import to_image
 _LONG_SIDE = 1024
 _UNLIT = (20, 20, 22)
 _AMBER = (255, 176, 40)
+_MARKS = {"open": "cyan", "short": "magenta", "ground": "yellow", "faulty": "white"}
 
 
 def led_pitch(wall: Wall) -> int:
@@ -19,8 +22,8 @@ def led_pitch(wall: Wall) -> int:
     return min(32, max(4, _LONG_SIDE // max(wall.width, wall.height)))
 
 
-def draw_glow(light: NDArray[np.float64], wall: Wall) -> Image.Image:
-    """``light`` is linear, from 0 to 1. Mono walls are drawn in amber."""
+def draw_glow(light: NDArray[np.float64], wall: Wall, faults: Iterable[Fault] = ()) -> Image.Image:
+    """``light`` is linear, from 0 to 1. Mono walls are amber, and ``faults`` get a frame."""
     pitch = led_pitch(wall)
     size = (wall.width * pitch, wall.height * pitch)
     colours = to_image(to_levels(light, "srgb"), wall).convert("RGB")
@@ -37,4 +40,16 @@ def draw_glow(light: NDArray[np.float64], wall: Wall) -> Image.Image:
 
     halo = through_lenses(colours).filter(ImageFilter.GaussianBlur(0.45 * pitch))
     leds = through_lenses(ImageChops.lighter(colours, Image.new("RGB", colours.size, _UNLIT)))
-    return ImageChops.lighter(leds, halo.point(lambda level: level * 3 // 4))
+    image = ImageChops.lighter(leds, halo.point(lambda level: level * 3 // 4))
+    for fault in faults:
+        _mark(image, fault, pitch)
+    return image
+
+
+def _mark(image: Image.Image, fault: Fault, pitch: int) -> None:
+    """Black beside the colour, so that it shows on any picture."""
+    line = max(1, pitch // 10)
+    box = np.array([fault.x, min(fault.ys), fault.x + 1, max(fault.ys) + 1]) * pitch
+    for margin, colour in ((2 * line, "black"), (line, _MARKS[fault.kind])):
+        corners = box + np.array([-margin, -margin, margin - 1, margin - 1])
+        ImageDraw.Draw(image).rectangle(corners.tolist(), outline=colour, width=line)

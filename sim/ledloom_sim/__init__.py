@@ -1,7 +1,7 @@
 """Models of LED driver chips and walls, for verifying any controller."""
 
 from .attach import attach, now_ns
-from .chips import ChipModel, chip_model
+from .chips import ChipModel, chip_model, readings
 from .rig import Progress
 from .simulation import Simulation, simulate
 from .violations import Violation
@@ -17,5 +17,6 @@ __all__ = [
     "attach",
     "chip_model",
     "now_ns",
+    "readings",
     "simulate",
 ]

@@ -27,6 +27,11 @@ class LEDWiring:
     lanes: int
     chips: int
 
+    @property
+    def index(self) -> tuple[Indices, Indices, Indices]:
+        """Picks the LEDs out of an array of (row, position, lane)."""
+        return self.row, -1 - self.output, self.lane
+
     @classmethod
     def of(cls, wall: Wall) -> "LEDWiring":
         panel, layout, colours = wall.panel, wall.layout, len(wall.colours)

@@ -24,6 +24,7 @@ class Run(NamedTuple):
     oe_n: int
     cycle_start: int
     picture_start: int
+    sdo_en: int
     row: int
     sdi: Bits
     """As (tick, lane)."""

@@ -1,19 +1,17 @@
-"""A controller wired to a model of its wall."""
+"""A design wired to a model of its wall."""
 
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ledloom import Controller
-
-from . import stimuli
 from .backends import BackendName, open_backend
-from .backends.bench import Words
+from .backends.bench import CONTROL, Bench, Words, from_words, word_count
 from .pin_trace import PinTrace, Run, play
+from .return_path import ReturnPath
 from .vcd_recorder import VCDRecorder
 from .wall_model import Exposure, WallModel
 
-_BATCH_TICKS = {"amaranth": 256, "cxxrtl": 1 << 16}
+_BATCH_TICKS = {"amaranth": 256, "cxxrtl": 1 << 15}
 
 
 class Progress:
@@ -34,26 +32,35 @@ class StalledError(RuntimeError):
 
 
 class Rig:
-    """Runs ``controller`` on a back end and plays its pins to ``model``.
+    """Runs ``bench`` on a back end and plays its pins to ``model``.
 
     The back end works in batches, a little ahead of the model, so stimuli sent during a run take
-    effect a batch later. Send them beforehand, with idle ticks, where their time matters.
+    effect a batch later. Send them beforehand, with idle ticks, where their time matters. While
+    SDO is being read, the batches are as short as its way back.
+
+    Attributes
+    ----------
+    events
+        What the design has said and nobody has yet taken away.
     """
 
     def __init__(
         self,
-        controller: Controller,
+        bench: Bench,
         model: WallModel,
         *,
         backend: BackendName = "auto",
         progress: Progress | None = None,
+        return_path: ReturnPath | None = None,
     ) -> None:
-        self.plan, self.model = controller.plan, model
+        self.bench, self.plan, self.model = bench, bench.plan, model
+        self.return_path = return_path or ReturnPath()
+        self.events: list[int] = []
         self.tick_ns = 1000 / self.plan.clock_mhz
         self.recorder: VCDRecorder | None = None
         self._progress = progress or Progress()
-        self.backend = open_backend(controller, backend, self._progress.notify)
-        self._stimuli = stimuli.idle(0)
+        self.backend = open_backend(bench, backend, self._progress.notify)
+        self._stimuli = np.empty((0, word_count(bench.stimulus)), np.uint32)
         # At worst a restore copies a word each slot, and a pixel is 16 words of 3 colours.
         restore_ticks = 16 * self.plan.geometry.spots * self.plan.schedule.timing.slot_min_ticks
         self._patience_ticks = 4 * self.plan.schedule.cycle_ticks + restore_ticks
@@ -71,9 +78,9 @@ class Rig:
             self._next_run = next(self._runs)
         return self._next_run
 
-    def run_until(self, done: Callable[[Run], bool]) -> Exposure:
+    def run_until(self, done: Callable[[Run], bool], *, extra_ticks: int = 0) -> Exposure:
         """Play runs up to the first, after this one, that is ``done``. Returns their light."""
-        deadline = self.upcoming.tick + self._patience_ticks
+        deadline = self.upcoming.tick + self._patience_ticks + extra_ticks
         while True:
             run, self._next_run = self.upcoming, None
             play(run, self.tick_ns, self.model)
@@ -94,10 +101,19 @@ class Rig:
             self.run_until(lambda run: bool(run.picture_start))
 
     def _all_runs(self) -> Iterator[Run]:
-        tick, ticks = 0, _BATCH_TICKS[self.backend.name]
+        tick, reads_sdo = 0, False
+        longest = min(_BATCH_TICKS[self.backend.name], max(256, self.plan.schedule.cycle_ticks))
         while True:
-            observed, taken = self.backend.run(ticks, self._stimuli)
+            sdo = (
+                self.return_path.samples(self.model.chips, tick, self.tick_ns)
+                if reads_sdo
+                else None
+            )
+            ticks = longest if sdo is None else len(sdo)
+            observed, taken, events = self.backend.run(ticks, self._stimuli, sdo)
             self._stimuli = self._stimuli[taken:]
+            self.events += from_words(events)
             self._progress.advance(len(observed))
             yield from PinTrace(tick, observed, self.plan.lanes).runs()
             tick += len(observed)
+            reads_sdo = bool(observed[-1, 0] >> CONTROL["sdo_en"].offset & 1)

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from ledloom import WriteOp
 
-from .backends.bench import STIMULUS, Words
+from .backends.bench import Words
+from .controller_bench import STIMULUS, Target
 
 
 def _stimuli(count: int, values: Any = 0, **fields: Any) -> Words:
@@ -31,7 +32,9 @@ def frame(levels: NDArray[Any], *, first: bool = True, last: bool = True) -> Wor
 
 
 def writes(op: Any, x: Any, y: Any, values: Any) -> Words:
-    return _stimuli(np.size(x), values, is_write=1, op=op.value, x=np.ravel(x), y=np.ravel(y))
+    return _stimuli(
+        np.size(x), values, target=Target.WRITES, op=op.value, x=np.ravel(x), y=np.ravel(y)
+    )
 
 
 def commit() -> Words:
@@ -45,8 +48,24 @@ def coded_picture(codes: NDArray[Any]) -> Words:
 
 
 def idle(ticks: int) -> Words:
-    return _stimuli(ticks, idle=1)
+    return _stimuli(ticks, target=Target.NOTHING)
 
 
 def reset(ticks: int = 1) -> Words:
-    return _stimuli(ticks, reset=1)
+    return _stimuli(ticks, target=Target.RESET)
+
+
+def scan_request() -> Words:
+    return _stimuli(1, target=Target.SCAN_REQUEST)
+
+
+def gain(lane: int, chip: int, gain: int) -> Words:
+    return _stimuli(1, gain, target=Target.GAINS, x=chip, y=lane)
+
+
+def sleep(is_asleep: bool) -> Words:
+    return _stimuli(1, is_asleep, target=Target.SLEEP)
+
+
+def stall_reports(is_stalled: bool) -> Words:
+    return _stimuli(1, is_stalled, target=Target.STALL)

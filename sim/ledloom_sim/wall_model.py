@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ledloom import Wall
 from ledloom.chips import OUTPUTS
 
-from .chips import chip_model
+from .chips import chip_model, readings
 from .chips.output_stage import Bits
 from .led_wiring import LEDWiring
 from .violations import Violation
@@ -32,7 +32,7 @@ class Exposure:
     Attributes
     ----------
     light_ns
-        How long each LED was lit, as (y, x, colour).
+        How long each LED was lit, weighted by its share of the wall's current, as (y, x, colour).
     full_scale_ns
         How long an LED would have been lit had its bit always been set, on the brightest row.
     oe_active_ns
@@ -65,15 +65,11 @@ class WallModel:
     def __init__(self, wall: Wall, **options: Any) -> None:
         self.wall = wall
         self.wiring = LEDWiring.of(wall)
-        self.chips = chip_model(
-            wall.driver.chip,
-            vdd=wall.driver.vdd,
-            corner=wall.driver.corner,
-            chips=self.wiring.chips,
-            lanes=self.wiring.lanes,
-            **options,
-        )
-        self.chips.stage.on_span = self._shine
+        self.chips = chip_model(wall.driver.chip, **self._chip_options() | options)
+        self.chips.on_span, self.chips.on_trickle = self._shine, self._trickle
+        self.chips.load.wired[:] = False
+        self.chips.load.wired[self.wiring.index] = True
+        self._nominal_ma = self.chips.rext_ma * wall.gain_share
         self.keep_flashes = False
 
         self._row = 0
@@ -93,7 +89,9 @@ class WallModel:
         """As :meth:`ChipModel.drive`, with the row address too."""
         self.chips.drive(time_ns, oe_n=oe_n, **pins)
         if row is not None and row != self._row:
+            self._count_row(time_ns)
             self._row, self._row_changed_ns = row, time_ns
+            self.chips.load.row = row
             # A chip's last output goes dark a little after its first. Lit LEDs measure 0.
             needed_ns = max(self.chips.timing.stagger_ns, 1)
             dark_ns = time_ns - self._dark_since_ns
@@ -106,15 +104,39 @@ class WallModel:
         """As :meth:`ChipModel.sdo`."""
         return self.chips.sdo(time_ns)
 
+    def set_fault(self, x: int, y: int, colour: str, kind: str | None) -> None:
+        """Make an LED ``"open"`` or ``"short"``, or ``"ground"`` its output. ``None`` mends it.
+
+        For its light, this holds from the start of the exposure that is under way.
+        """
+        wall = self.wall
+        if not (0 <= x < wall.width and 0 <= y < wall.height and colour in wall.colours):
+            raise ValueError(
+                f"there is no LED {x},{y},{colour}; x is 0 to {wall.width - 1}, y is 0 to "
+                f"{wall.height - 1}, and the colours are {', '.join(wall.colours)}"
+            )
+        row, position, lane = (axis[y, x, wall.colours.index(colour)] for axis in self.wiring.index)
+        self.chips.load.set_fault(row, position, lane, kind)
+
+    @property
+    def broken(self) -> Bits:
+        """The LEDs whose light a fault changes, as (y, x, colour)."""
+        load = self.chips.load
+        return np.asarray((load.open | load.shorted | load.grounded)[self.wiring.index])
+
     def expose(self, time_ns: float) -> Exposure:
         """The light from the last call, or from power-on, until ``time_ns``."""
         self.chips.drive(time_ns)
         self._count_oe(time_ns)
-        wiring = self.wiring
+        self._count_row(time_ns)
+        load = self.chips.load
+        # A grounded output lights its LED for as long as the row is selected.
+        np.copyto(self._light_ns, self._row_ns[:, np.newaxis, np.newaxis], where=load.grounded)
+        self._light_ns[load.open | load.shorted] = 0
         exposure = Exposure(
             start_ns=self._start_ns,
             end_ns=time_ns,
-            light_ns=self._light_ns[wiring.row, -1 - wiring.output, wiring.lane],
+            light_ns=self._light_ns[self.wiring.index],
             full_scale_ns=max(self._enabled_ns),
             oe_active_ns=self._oe_active_ns,
             flashes=self._flashes,
@@ -122,11 +144,34 @@ class WallModel:
         self._open_shutter(time_ns)
         return exposure
 
+    def _chip_options(self) -> dict[str, Any]:
+        wall, wiring, electrical = self.wall, self.wiring, self.wall.electrical
+        forward_v = None
+        if electrical.forward_v is not None:
+            forward_v = np.zeros((wall.panel.scan, wiring.chips * OUTPUTS, wiring.lanes))
+            forward_v[wiring.index] = [electrical.forward_volts(name) for name in wall.colours]
+        # Where no sequence can settle a question, the wall file says which reading is true.
+        told = {"error_bit": wall.detection.error_bit, "command_order": wall.driver.command_order}
+        return {
+            "vdd": wall.driver.vdd,
+            "corner": wall.driver.corner,
+            "chips": wiring.chips,
+            "lanes": wiring.lanes,
+            "rows": wall.panel.scan,
+            "led_supply_v": electrical.led_supply_v,
+            "forward_v": forward_v,
+            "ambient_c": electrical.ambient_c,
+            "c_per_w": electrical.thermal_resistance(wall.chip),
+            **({"current_ma": wall.rext_ma} if wall.rext_ma else {}),
+            **{name: told[name] for name in told.keys() & readings(wall.driver.chip).keys()},
+        }
+
     def _open_shutter(self, now: float) -> None:
         rows = self.wall.panel.scan
         self._start_ns = now
         self._light_ns = np.zeros((rows, self.wiring.chips * OUTPUTS, self.wiring.lanes))
         self._enabled_ns = [0.0] * rows
+        self._row_ns, self._row_counted_ns = np.zeros(rows), now
         self._oe_active_ns = 0.0
         self._flashes: list[Flash] = []
 
@@ -134,6 +179,15 @@ class WallModel:
         if self._oe_fell_ns is not None:
             self._oe_active_ns += now - self._oe_fell_ns
             self._oe_fell_ns = now
+
+    def _count_row(self, now: float) -> None:
+        if self._row < len(self._row_ns):
+            self._row_ns[self._row] += now - self._row_counted_ns
+        self._row_counted_ns = now
+
+    def _trickle(self, duration_ns: float, current_ma: float) -> None:
+        if self._row < self.wall.panel.scan:
+            self._light_ns[self._row] += duration_ns * current_ma / self._nominal_ma
 
     def _shine(self, start_ns: float, end_ns: float, sinking: Bits) -> None:
         if self._row >= self.wall.panel.scan:
@@ -146,6 +200,8 @@ class WallModel:
             dark_ns = max(0, start_ns - self._dark_since_ns - self.chips.timing.stagger_ns)
             self.chips.log.require("row blank", start_ns, dark_ns, self.wall.panel.row_blank_ns)
         self._dark_since_ns = end_ns
-        self._light_ns[self._row] += sinking * (end_ns - start_ns)
+        self._light_ns[self._row] += sinking * (
+            self.chips.output_ma / self._nominal_ma * (end_ns - start_ns)
+        )
         if self.keep_flashes:
             self._flashes.append(Flash(start_ns, end_ns, self._row, sinking))

@@ -110,3 +110,26 @@ def test_violation_exits_with_one(simulate, monkeypatch):
     violation = result.json["violations"][0]
     assert violation["rule"] == "row blank"
     assert violation["measured_ns"] < violation["required_ns"] == 1000
+
+
+def test_faults_are_listed_and_marked(ledloom, tmp_path):
+    with (tmp_path / "small.toml").open("a") as file:
+        file.write('[detection]\nmode = "full"\n')
+    Image.new("RGB", (20, 4)).save("black.png")
+    command = ["simulate", "small.toml", "black.png", "-o", "out.png", "--backend", "amaranth"]
+    result = ledloom(*command, "--fault", "17,3,b,open", "--glow", "glow.png", "--json")
+    assert result.status == 0
+    place = {"x": 17, "y": 3, "colour": "b", "kind": "faulty", "lane": 5, "chip": 0, "pin": 2}
+    assert result.json["faults"] == [{**place, "ys": [3]}]
+    marked = np.argwhere((np.asarray(Image.open("glow.png")) == 255).all(axis=2))
+    assert (marked.mean(axis=0) // 32).tolist() == [3, 17]
+
+
+@pytest.mark.parametrize(
+    "fault", ["1,1", "20,0,r,open", "0,0,mono,open", "0,0,r,bent", "a,0,r,open"]
+)
+def test_bad_fault(ledloom, fault):
+    Image.new("RGB", (20, 4)).save("black.png")
+    result = ledloom("simulate", "small.toml", "black.png", "-o", "out.png", "--fault", fault)
+    assert result.status == 2
+    assert "X from 0 to 19" in result.err

@@ -4,11 +4,16 @@ import pytest
 from ledloom import Controller, WriteOp, plan_wall
 from ledloom_sim import stimuli
 from ledloom_sim.backends import CompileError, open_backend
+from ledloom_sim.controller_bench import ControllerBench
 from tests.walls import noise, small_wall
 
 
+def bench(wall):
+    return ControllerBench(Controller(plan_wall(wall)))
+
+
 def trace(wall, name, batches):
-    backend = open_backend(Controller(plan_wall(wall)), name, print)
+    backend = open_backend(bench(wall), name, print)
     queue = np.concatenate(
         [
             stimuli.frame(noise(wall, 1)),
@@ -21,7 +26,7 @@ def trace(wall, name, batches):
     )
     parts = []
     for ticks in batches:
-        observed, taken = backend.run(ticks, queue)
+        observed, taken, _ = backend.run(ticks, queue)
         parts.append(observed)
         queue = queue[taken:]
     assert len(queue) == 0
@@ -46,16 +51,13 @@ def test_compiled_once(compiled, tmp_path, monkeypatch):
     monkeypatch.setenv("LEDLOOM_CACHE", str(tmp_path))
     messages = []
     for _ in range(2):
-        assert (
-            open_backend(Controller(plan_wall(small_wall())), "auto", messages.append).name
-            == compiled
-        )
+        assert open_backend(bench(small_wall()), "auto", messages.append).name == compiled
     assert len(messages) == len(list(tmp_path.iterdir())) == 1
 
 
 def test_falls_back_without_a_compiler(monkeypatch):
     monkeypatch.setenv("CXX", "no-such-compiler")
-    controller, messages = Controller(plan_wall(small_wall())), []
+    controller, messages = bench(small_wall()), []
     assert open_backend(controller, "auto", messages.append).name == "amaranth"
     assert "Amaranth's simulator" in messages[0]
     with pytest.raises(CompileError, match="needs"):

@@ -76,7 +76,7 @@ def with_timing(plan, **changes):
     """``plan`` as a planner with a mistake in it would have made it."""
     timing, rows = replace(plan.schedule.timing, **changes), plan.schedule.rows
     passes = [[Slice(*slot[:2]) for slot in visit] for visit in plan.schedule.passes]
-    return Plan(plan.wall, Schedule.of(timing, rows, passes))
+    return Plan(plan.wall, Schedule.of(timing, rows, passes, plan.schedule.probe))
 
 
 def test_sleeping_chips_lose_light_unless_the_plan_waits():

@@ -103,7 +103,7 @@ def test_stp16dps05_one_clock_with_oe_low_starts_a_mode_switch(oe_n, broken):
         ("_-___", "___-_", set()),
         ("_-___", "__-__", {"LAT before CLK fell"}),
         ("_---_", "__-__", {"LAT before CLK fell"}),
-        ("__-__", "_---_", {"command"}),
+        ("__-____", "_---___", {"OE during detection"}),
     ],
 )
 def test_dm13h_keeps_lat_and_clk_apart(clk, lat, broken):

@@ -6,6 +6,8 @@ import enum
 from dataclasses import dataclass, fields
 from typing import Literal
 
+from .ratings import Ratings, Sensing
+
 OUTPUTS = 16
 """Outputs of one chip."""
 
@@ -83,6 +85,10 @@ class Chip:
     latch: Latch
     timing_5v: Timing
     timing_3v3: Timing | None = None
+    ratings: Ratings
+    sensing: Sensing | None = None
+    has_gain: bool = False
+    """Whether it has a command register, with gain, sleep and the short threshold."""
     clears_at_power_on: bool = False
     wake_ns: float = 0
     """From a latch that ends auto power-saving to working outputs; 0 if the chip never sleeps."""

@@ -3,6 +3,7 @@
 from functools import partial
 
 from .chip import Chip, Delay, Latch, Timing
+from .ratings import Ratings, Sensing, Shutdown, Threshold
 
 # Recommended Operating Condition. The delays below are from the Switching Characteristics.
 _timing = partial(
@@ -20,6 +21,28 @@ DM13H = Chip(
     cascade_mhz=25,  # Features
     single_mhz=30,
     latch=Latch.RISING_EDGE,
+    has_gain=True,
+    ratings=Ratings(
+        current_min_ma=3,
+        current_max_ma=90,
+        current_max_3v3_ma=90,
+        output_max_v=17,  # Maximum Ratings
+        ambient_max_c=85,
+        packages={"SSOP24": 85, "TSSOP24E": 45},
+        dropout_v=1,  # Electrical Characteristics
+        supply_ma=30,
+        alarm_c=130,
+        shutdown=Shutdown(170, 130),  # Thermal Alarm and Shutdown
+    ),
+    # Electrical Characteristics, and Error Detection
+    sensing=Sensing(
+        kinds=("open", "short", "ground"),
+        detect_ns=120,
+        open=Threshold(0.1),
+        short=Threshold(per_vdd=1),
+        low_short=Threshold(per_vdd=5 / 6),
+        trickle_ma=0.05,
+    ),
     timing_5v=_timing(
         data_setup_ns=10,
         data_hold_ns=10,

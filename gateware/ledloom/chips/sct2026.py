@@ -1,6 +1,7 @@
 """StarChips SCT2026, datasheet V03_01."""
 
 from .chip import Chip, Delay, Latch, Timing
+from .ratings import Ratings, Shutdown
 
 SCT2026 = Chip(
     name="SCT2026",
@@ -10,6 +11,18 @@ SCT2026 = Chip(
     single_mhz=25,
     latch=Latch.TRANSPARENT,
     clears_at_power_on=True,
+    ratings=Ratings(
+        current_min_ma=5,  # Recommended Operating Conditions
+        current_max_ma=60,
+        current_max_3v3_ma=0,
+        dropout_v=1,
+        output_max_v=17,  # Maximum Ratings
+        ambient_max_c=85,
+        packages={"SOP24": 61, "SSOP24": 84, "SSOP24-1": 68, "SDIP24": 60},
+        supply_ma=11,  # Electrical Characteristics
+        shutdown=Shutdown(160, 110),
+        rext_table=((900, 30 * 630 / 900),),  # Adjusting Output Current
+    ),
     # Switching Characteristics
     timing_5v=Timing(
         clk_pulse_ns=20,

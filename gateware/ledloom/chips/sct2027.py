@@ -3,6 +3,28 @@
 from dataclasses import replace
 
 from .chip import OUTPUTS, Chip, Delay, Latch, Timing
+from .ratings import Ratings, Sensing, Shutdown, Threshold
+
+_RATINGS = Ratings(
+    current_min_ma=5,  # Recommended Operating Conditions
+    current_max_ma=60,
+    current_max_3v3_ma=40,
+    dropout_v=1,
+    output_max_v=7,  # Maximum Ratings
+    ambient_max_c=85,
+    packages={"SOP24": 65, "SSOP24": 88, "SSOP24-1": 72, "TQFN24": 60, "SDIP24": 64, "DIP24": 55},
+    supply_ma=11,  # Electrical Characteristics
+    rext_table=((900, 30 * 630 / 900),),  # Adjusting Output Current
+)
+
+# Electrical Characteristics, and Error Detection
+_SENSING = Sensing(
+    kinds=("open", "short"),
+    detect_ns=200,
+    open=Threshold(0.8, spread_v=0.4),
+    short=Threshold(-1.6, per_vdd=1, spread_v=0.2),
+    short_when_off=True,
+)
 
 
 def _timing(
@@ -37,13 +59,18 @@ def _revision(name: str, **data: float) -> Chip:
         cascade_mhz=25,  # Features
         single_mhz=25,
         latch=Latch.TRANSPARENT,
+        ratings=_RATINGS,
+        sensing=_SENSING,
         clears_at_power_on=True,
         timing_5v=_timing(clk_pulse_ns=15, output_ns=40, sdo_ns=25, **data),
         timing_3v3=_timing(clk_pulse_ns=20, output_ns=60, sdo_ns=30, **data),
     )
 
 
-SCT2027_V01_02 = _revision("SCT2027-V01_02", setup_ns=3, hold_ns=5)
+SCT2027_V01_02 = replace(
+    _revision("SCT2027-V01_02", setup_ns=3, hold_ns=5),
+    ratings=replace(_RATINGS, shutdown=Shutdown(160, 110)),
+)
 
 SCT2027_V01_03 = replace(
     _revision("SCT2027-V01_03", setup_ns=5, hold_ns=15),

@@ -3,6 +3,7 @@
 from functools import partial
 
 from .chip import Chip, Delay, Latch, Timing
+from .ratings import Ratings, Sensing, Shutdown, Threshold
 
 # Table 6, which holds for every supply.
 _timing = partial(
@@ -15,6 +16,9 @@ _timing = partial(
     lat_setup_ns=10,
     lat_hold_ns=0,
 )
+
+
+_TABLE_10_OHMS = (976, 780, 652, 560, 488, 433, 389, 354, 325, 300, 278, 259, 241, 229)
 
 
 def _between(low_ns: float, high_ns: float) -> float:
@@ -30,6 +34,30 @@ STP16DPS05 = Chip(
     latch=Latch.TRANSPARENT,
     wake_ns=1053,  # Figure 21
     oe_clocks_min=2,  # Tables 12 and 13: one edge alone starts a mode switch
+    ratings=Ratings(
+        current_min_ma=5,  # Table 6
+        current_max_ma=100,
+        current_max_3v3_ma=100,
+        output_max_v=20,
+        dropout_v=0.7,  # Table 11, at 80 mA
+        supply_ma=14.5,  # Table 7
+        shutdown=Shutdown(170, 170),
+        ambient_max_c=125,  # Table 5
+        packages={"SO24": 42.7, "TSSOP24": 55, "TSSOP24-EP": 37.5, "QSOP24": 55},
+        # Table 10, between the first and the last current of Table 7
+        rext_table=(
+            (3900, 5),
+            *zip(_TABLE_10_OHMS, range(20, 90, 5), strict=True),
+            (190, 100),
+        ),
+    ),
+    # 7.2 and Table 14. Half the current is at half the dropout of Table 11, taken at 20 mA.
+    sensing=Sensing(
+        kinds=("faulty",),
+        detect_ns=1000,
+        open=Threshold(0.08),
+        short=Threshold(2.3, spread_v=0.1),
+    ),
     # Table 8 gives ranges. Limits take the slow end; typical output delays take the middle.
     timing_5v=_timing(
         sdo=Delay(20.5, 25),

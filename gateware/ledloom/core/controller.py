@@ -6,6 +6,7 @@ from amaranth import Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..detection.service import Service, service_members
 from ..planner import Plan
 from .colour import Gamma
 from .frame_store import FrameStore
@@ -47,6 +48,14 @@ class Controller(wiring.Component):
         High for the first tick of each grey cycle on ``pins``.
     picture_start : Out(1)
         High with ``cycle_start`` if that cycle shows a new picture.
+    scan_request : In(1)
+        Asks for a scan. This and ``reports`` exist on a wall with detection or the chain check.
+    reports : Out(stream.Signature(...))
+        What each scan finds, as records for :func:`decode_scan`.
+    gains : In(stream.Signature(...))
+        Sets the ``gain`` of ``chip`` on ``lane``. This and ``sleep`` exist if the controller writes
+        the chips' registers.
+    sleep : In(1)
     """
 
     def __init__(self, plan: Plan, *, ram: type[RAM] = RAM) -> None:
@@ -59,6 +68,7 @@ class Controller(wiring.Component):
                 "pins": Out(pins_signature(plan)),
                 "cycle_start": Out(1),
                 "picture_start": Out(1),
+                **service_members(plan),
             }
         )
 
@@ -79,10 +89,32 @@ class Controller(wiring.Component):
         wiring.connect(m, led_map.o, store.i)
         wiring.connect(m, playlist.o, sequencer.slots)
         wiring.connect(m, sequencer.read, store.read)
-        wiring.connect(m, sequencer.pins, wiring.flipped(self.pins))
+
+        levels = sequencer.levels
+        if members := service_members(self.plan):
+            m.submodules.service = service = Service(self.plan)
+            for name, member in members.items():
+                outer, inner = getattr(self, name), getattr(service, name)
+                if member.is_port:
+                    m.d.comb += inner.eq(outer)
+                else:
+                    wiring.connect(m, wiring.flipped(outer), inner)
+            wiring.connect(m, service.probe, sequencer.probe)
+            m.d.comb += [
+                playlist.pause.eq(service.pause),
+                service.paused.eq(playlist.paused & sequencer.idle),
+                service.has_picture.eq(store.read.has_picture),
+                service.cycle_start.eq(sequencer.cycle_start),
+                service.picture.eq(sequencer.levels),
+                service.sdo.eq(self.pins.sdo),
+                self.pins.sdo_en.eq(service.sdo_en),
+            ]
+            levels = service.levels
 
         m.d.comb += [
             playlist.enable.eq(store.read.has_picture),
+            *(getattr(self.pins, name).eq(levels[name]) for name in ("clk", "lat", "sdi", "row")),
+            self.pins.oe_n.eq(~levels.oe),
             self.cycle_start.eq(sequencer.cycle_start),
             self.picture_start.eq(sequencer.picture_start),
         ]

@@ -104,8 +104,7 @@ class LEDMap(wiring.Component):
         return self._stage(m, leds, fields, bases=(colours, geometry.positions))
 
     def _wired_codes(self, pixel: data.View) -> list[Value]:
-        order = self._wall.panel.colours
-        return [pixel.codes[colour] for colour in (["mono"] if order == "mono" else order)]
+        return [pixel.codes[colour] for colour in self._wall.wired_colours]
 
     @staticmethod
     def _stage(

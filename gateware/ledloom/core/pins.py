@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, ClockSignal, Module, Mux, Signal, Value
+from amaranth import Cat, ClockDomain, ClockSignal, Module, Mux, Signal, Value
 from amaranth.lib import data, io, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -20,7 +20,10 @@ def pins_signature(plan: Plan) -> wiring.Signature:
     sdi : Out(lanes)
     row : Out(range(scan))
     sdo : In(data.ArrayLayout(lanes, 2))
-        The far end of each chain, at the start and in the middle of a tick.
+        The far end of each chain, at the start and in the middle of a tick. It may come up to
+        eight ticks late, the outputs' own latency included.
+    sdo_en : Out(1)
+        ``sdo`` is being read. It may be anything while this is low.
     """
     return wiring.Signature(
         {
@@ -30,6 +33,7 @@ def pins_signature(plan: Plan) -> wiring.Signature:
             "sdi": Out(plan.lanes),
             "row": Out(range(plan.geometry.rows)),
             "sdo": In(data.ArrayLayout(plan.lanes, 2)),
+            "sdo_en": Out(1),
         }
     )
 
@@ -38,6 +42,7 @@ def pin_widths(plan: Plan) -> dict[str, int]:
     """The ports that the wall needs, and their widths."""
     row_bits = (plan.geometry.rows - 1).bit_length()
     widths = {"clk": 1, "lat": 1, "oe_n": 1, "sdi": plan.lanes, "row": row_bits}
+    widths["sdo"] = plan.lanes if plan.wall.scans else 0
     return {name: width for name, width in widths.items() if width}
 
 
@@ -54,6 +59,8 @@ class PinBuffers(wiring.Component):
         Real ports, or a :class:`~amaranth.lib.io.SimulationPort` for each.
     row : :class:`amaranth.lib.io.PortLike`
         The binary row address. A static wall has none.
+    sdo : :class:`amaranth.lib.io.PortLike`
+        The far end of each lane, for a wall with detection or the chain check. Pull it up.
 
     Members
     -------
@@ -69,9 +76,10 @@ class PinBuffers(wiring.Component):
         oe_n: io.PortLike,
         sdi: io.PortLike,
         row: io.PortLike | None = None,
+        sdo: io.PortLike | None = None,
     ) -> None:
         super().__init__({"pins": In(pins_signature(plan))})
-        self._ports = {"clk": clk, "lat": lat, "oe_n": oe_n, "sdi": sdi, "row": row}
+        self._ports = {"clk": clk, "lat": lat, "oe_n": oe_n, "sdi": sdi, "row": row, "sdo": sdo}
         for name, port in self._ports.items():
             needed = pin_widths(plan).get(name, 0)
             given = 0 if port is None else len(port)
@@ -81,7 +89,7 @@ class PinBuffers(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         for name, port in self._ports.items():
-            if port is None:
+            if port is None or name == "sdo":
                 continue
             pin = getattr(self.pins, name)
             halves = (pin[0], pin[1]) if name == "clk" else (pin, pin)
@@ -91,6 +99,13 @@ class PinBuffers(wiring.Component):
             else:
                 m.submodules[name] = buffer = io.DDRBuffer("o", port)
                 m.d.comb += buffer.o.eq(Cat(halves))
+
+        if isinstance(sdo := self._ports["sdo"], io.SimulationPort):
+            m.submodules.sdo = buffer = io.Buffer("i", sdo)
+            m.d.comb += self.pins.sdo.eq(_simulated_ddr_input(m, buffer.i))
+        elif sdo is not None:
+            m.submodules.sdo = buffer = io.DDRBuffer("i", sdo)
+            m.d.comb += self.pins.sdo.eq(buffer.i)
         return m
 
 
@@ -99,3 +114,12 @@ def _simulated_ddr(m: Module, first: Value, second: Value, *, init: int) -> Valu
     held = [Signal(len(first), init=init, reset_less=True) for _ in range(2)]
     m.d.sync += [held[0].eq(first), held[1].eq(second)]
     return Mux(ClockSignal(), *held)
+
+
+def _simulated_ddr_input(m: Module, pin: Value) -> Value:
+    m.domains.falling = falling = ClockDomain(clk_edge="neg", reset_less=True, local=True)
+    m.d.comb += falling.clk.eq(ClockSignal())
+    first, second, both = Signal.like(pin), Signal.like(pin), Signal(2 * len(pin))
+    m.d.sync += [first.eq(pin), both.eq(Cat(first, second))]
+    m.d.falling += second.eq(pin)
+    return both

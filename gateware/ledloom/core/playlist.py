@@ -16,6 +16,8 @@ def _entry_layout(schedule: Schedule) -> data.StructLayout:
             "dark_ticks": range(max(slot.ticks - slot.lit_ticks for slot in schedule.slots) + 1),
             "next_plane": range(schedule.slots[0].plane + 1),
             "ends_visit": 1,
+            "probed": int(schedule.probe.ticks > 0),
+            "skips_latch": int(schedule.probe.latches),
         }
     )
 
@@ -37,11 +39,26 @@ class Playlist(wiring.Component):
 
     It starts with the last slot of a cycle, unlit, which loads the chips for the first. A new slot
     is ready two ticks after one is taken; the shortest lasts 17.
+
+    Members
+    -------
+    enable : In(1)
+        There is a picture to show.
+    pause : In(1)
+        Stop at the end of this cycle, and start afresh when this falls.
+    paused : Out(1)
     """
 
     def __init__(self, schedule: Schedule) -> None:
         self._schedule = schedule
-        super().__init__({"enable": In(1), "o": Out(stream.Signature(slot_layout(schedule)))})
+        super().__init__(
+            {
+                "enable": In(1),
+                "pause": In(1),
+                "paused": Out(1),
+                "o": Out(stream.Signature(slot_layout(schedule))),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -52,6 +69,8 @@ class Playlist(wiring.Component):
                 "dark_ticks": this.ticks - this.lit_ticks,
                 "next_plane": visit[index % len(visit)].plane,
                 "ends_visit": index == len(visit),
+                "probed": this.probed,
+                "skips_latch": schedule.probe.latches and visit[index % len(visit)].probed,
             }
             for visit in schedule.passes
             for index, this in enumerate(visit, 1)
@@ -73,7 +92,8 @@ class Playlist(wiring.Component):
             slot.ends_cycle.eq(ends_pass & (index == last_index)),
         ]
 
-        m.d.sync += self.o.valid.eq(self.enable)
+        m.d.comb += self.paused.eq(self.pause & ~slot.lit & ~self.o.valid)
+        m.d.sync += self.o.valid.eq(self.enable & ~self.paused)
         with m.If(self.o.valid & self.o.ready):
             following = Mux(slot.ends_cycle, 0, index + 1)
             m.d.sync += [self.o.valid.eq(0), slot.lit.eq(1), row.eq(slot.next_row)]
@@ -82,4 +102,6 @@ class Playlist(wiring.Component):
                 m.d.sync += visit_index.eq(following)
             with m.Elif(port.data.ends_visit):
                 m.d.sync += index.eq(visit_index)
+            with m.If(slot.ends_cycle & slot.lit & self.pause):
+                m.d.sync += [slot.lit.eq(0), index.eq(index), row.eq(row)]
         return m

@@ -1,9 +1,9 @@
 """States what a wall asks for as a search in ticks."""
 
+from ..sequences import sequences_for
 from ..wall import Wall
-from .schedule import Schedule
+from .schedule import LiveProbe, Schedule
 from .search import Search
-from .slot_timing import SlotTiming
 
 _USUAL_REFRESH_HZ = (3840, 2880, 1920, 1440, 960, 720, 480, 360, 240, 180, 120, 100, 90, 75)
 _LIGHT_KEPT = 0.9
@@ -12,8 +12,15 @@ _LIGHT_KEPT = 0.9
 def search_for(wall: Wall, refresh_hz: float | None) -> Search:
     """The search for ``wall`` at ``refresh_hz``, or at any refresh."""
     clock_hz, picture = wall.driver.clock_mhz * 1e6, wall.picture
+    sequences = sequences_for(wall)
+    probe = LiveProbe()
+    if sequences.prefix_ticks:
+        probe = LiveProbe(
+            sequences.prefix_ticks, sequences.latches_in_prefix, sequences.borrowed_ticks
+        )
     return Search(
-        timing=SlotTiming.of(wall),
+        probe=probe,
+        timing=sequences.timing,
         rows=wall.panel.scan,
         bits=picture.bits,
         classic=picture.schedule == "classic",

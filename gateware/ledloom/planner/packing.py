@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from ..geometry import ceil_div
+from ..slot_timing import SlotTiming
 from .schedule import Slice
-from .slot_timing import SlotTiming
 
 _Item = TypeVar("_Item")
 
@@ -23,6 +23,8 @@ class Cutter:
     bits: int
     lsb_ticks: float
     visit_ticks: int
+    lone_passes: int = 0
+    """Passes to keep for the top plane alone."""
 
     def lit_ticks(self, plane: int, slices: int) -> int:
         """The OE time that gives a plane its weight in light when it is cut ``slices`` ways."""
@@ -54,7 +56,7 @@ class Packing:
         self.fits = (
             self._room >= 0
             and all(self._place(plane) for plane in reversed(range(self._top)))
-            and sum(host.passes for host in self._hosts) <= passes
+            and sum(host.passes for host in self._hosts) + cutter.lone_passes <= passes
         )
 
     def _host_room(self, guests: list[Slice]) -> int:
@@ -110,7 +112,8 @@ class Packing:
         return [[Slice(self._top, top), *tail] for top, tail in zip(tops, tails, strict=True)]
 
     def _share_out_spare_passes(self) -> None:
-        for _ in range(self._passes - sum(host.passes for host in self._hosts)):
+        taken = self._cutter.lone_passes + sum(host.passes for host in self._hosts)
+        for _ in range(self._passes - taken):
             able = [
                 host
                 for host in self._hosts

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ..errors import WallError
+from ..slot_timing import SlotTiming
 from ..wall import Wall
 from .goal import search_for
 from .limits import clock_limits, fastest_clock_mhz
-from .slot_timing import SlotTiming
 
 
 class PlanError(WallError):

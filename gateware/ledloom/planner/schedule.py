@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from .slot_timing import SlotTiming
+from ..slot_timing import SlotTiming
 
 
 class Slice(NamedTuple):
@@ -13,6 +13,7 @@ class Slice(NamedTuple):
 
     plane: int
     lit_ticks: int
+    probed: bool = False
 
 
 class Slot(NamedTuple):
@@ -21,6 +22,19 @@ class Slot(NamedTuple):
     plane: int
     lit_ticks: int
     ticks: int
+    probed: bool
+
+
+class LiveProbe(NamedTuple):
+    """What live detection asks of a slot: ``ticks`` of light before its shift starts.
+
+    A probe that ``latches`` replaces the latch before its slot, and so shows the plane of the slot
+    before for its first ``borrowed_ticks``.
+    """
+
+    ticks: int = 0
+    latches: bool = False
+    borrowed_ticks: int = 0
 
 
 Visit = tuple[Slot, ...]
@@ -37,18 +51,29 @@ class Schedule:
     timing: SlotTiming
     rows: int
     passes: tuple[Visit, ...]
+    probe: LiveProbe
 
     @classmethod
-    def of(cls, timing: SlotTiming, rows: int, passes: Iterable[Sequence[Slice]]) -> "Schedule":
+    def of(
+        cls,
+        timing: SlotTiming,
+        rows: int,
+        passes: Iterable[Sequence[Slice]],
+        probe: LiveProbe,
+    ) -> "Schedule":
         """Give each slice the shortest slot that holds it."""
 
-        def visit(slices: Sequence[Slice]) -> Visit:
-            return tuple(
-                Slot(plane, lit, timing.slot_ticks(lit, ends_visit=index == len(slices)))
-                for index, (plane, lit) in enumerate(slices, 1)
+        def slot(piece: Slice, ends_visit: bool) -> Slot:
+            ticks = timing.slot_ticks(
+                piece.lit_ticks, ends_visit=ends_visit, prefix_ticks=piece.probed * probe.ticks
             )
+            return Slot(piece.plane, piece.lit_ticks, ticks, piece.probed)
 
-        return cls(timing=timing, rows=rows, passes=tuple(map(visit, passes)))
+        visits = tuple(
+            tuple(slot(piece, index == len(slices)) for index, piece in enumerate(slices, 1))
+            for slices in passes
+        )
+        return cls(timing=timing, rows=rows, passes=visits, probe=probe)
 
     @cached_property
     def slots(self) -> tuple[Slot, ...]:
@@ -71,8 +96,10 @@ class Schedule:
     def plane_light_ticks(self) -> list[float]:
         """The light of each plane, with the chip's typical delays."""
         light = [0.0] * (self.passes[0][0].plane + 1)
-        for slot in self.slots:
-            light[slot.plane] += slot.lit_ticks + self.timing.stretch_ticks
+        for index, slot in enumerate(self.slots):
+            borrowed = slot.probed * self.probe.borrowed_ticks
+            light[slot.plane] += slot.lit_ticks - borrowed + self.timing.stretch_ticks
+            light[self.slots[index - 1].plane] += borrowed
         return light
 
     @property

@@ -4,9 +4,10 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from ..slot_timing import SlotTiming
+from .live_probes import ProbePlacer
 from .packing import Cutter, Packing
-from .schedule import Schedule, Slice
-from .slot_timing import SlotTiming
+from .schedule import LiveProbe, Schedule, Slice
 
 ERROR_LIMIT_LSB = 0.5
 """Below this error, each code gives more light than the one before."""
@@ -34,6 +35,7 @@ class Search:
     classic: bool
     visit_ticks: int
     cycle_ticks: int
+    probe: LiveProbe
 
     def brightest(self) -> Schedule | None:
         return max(
@@ -65,7 +67,7 @@ class Search:
 
     def _accurate(self, lsb: int, passes: int) -> Iterator[Schedule]:
         """The first schedule near (``lsb``, ``passes``) whose weights survive rounding to ticks."""
-        for extra in range(1 if self.classic else _EXTRA_PASSES_TRIED):
+        for extra in range(1 if self._has_one_pass else _EXTRA_PASSES_TRIED):
             # With a small stretch, weights that ignore the LSB's own stretch round better.
             for stretched in (True, False):
                 schedule = self._schedule(self._cutter(lsb, stretched), passes + extra)
@@ -75,16 +77,26 @@ class Search:
 
     def _cutter(self, lsb: int, stretched: bool = True) -> Cutter:
         lsb_ticks = lsb + (self.timing.stretch_ticks if stretched else 0)
-        return Cutter(self.timing, self.bits, lsb_ticks, self.visit_ticks)
+        # Leave room for the probes that a visit may get, and for a second slot of the top plane.
+        slot_ticks = self.timing.slot_min_ticks
+        room = self.probe.ticks * min(self.bits, 1 + self.visit_ticks // (8 * slot_ticks))
+        lone_passes = int(self.probe.latches and not self._has_one_pass)
+        if self.probe.latches and self._has_one_pass:
+            room += slot_ticks
+        return Cutter(self.timing, self.bits, lsb_ticks, self.visit_ticks - room, lone_passes)
+
+    @property
+    def _has_one_pass(self) -> bool:
+        return self.classic or self.bits == 1
 
     def _packs(self, lsb: int, passes: int) -> bool:
         if self.classic:
-            return self._schedule(self._cutter(lsb), 1) is not None
+            return self._visits(self._cutter(lsb), passes) is not None
         return Packing(self._cutter(lsb), passes).fits
 
     def _fewest_passes(self, lsb: int) -> int | None:
         most = min(PASSES_MAX, self.cycle_ticks // self.rows // self.timing.slot_min_ticks)
-        if self.classic or self.bits == 1:
+        if self._has_one_pass:
             most = 1
         return _last(range(most, 0, -1), lambda passes: self._packs(lsb, passes))
 
@@ -92,19 +104,35 @@ class Search:
         return _last(lsbs[1:], lambda lsb: self._packs(lsb, passes)) or lsbs[0]
 
     def _is_in_time(self, lsb: int) -> bool:
+        """False only if ``lsb`` is too long, so that bisection can trust it."""
         passes = self._fewest_passes(lsb)
-        return passes is not None and self._schedule(self._cutter(lsb), passes) is not None
+        if passes is None:
+            return False
+        visits = self._probed_visits(self._cutter(lsb), passes)
+        return visits is None or self._timed(visits) is not None
 
     def _schedule(self, cutter: Cutter, passes: int) -> Schedule | None:
+        visits = self._probed_visits(cutter, passes)
+        return None if visits is None else self._timed(visits)
+
+    def _probed_visits(self, cutter: Cutter, passes: int) -> list[list[Slice]] | None:
+        visits = self._visits(cutter, passes)
+        if visits is None or not self.probe.ticks:
+            return visits
+        return ProbePlacer(self.timing, self.probe, self.visit_ticks).place(visits)
+
+    def _visits(self, cutter: Cutter, passes: int) -> list[list[Slice]] | None:
         if not (cutter.can_cut(self.bits - 1, passes) and cutter.can_cut(0, 1)):
             return None
         if self.classic:
-            visits = [[Slice(p, cutter.lit_ticks(p, 1)) for p in reversed(range(self.bits))]]
-        elif (packing := Packing(cutter, passes)).fits:
-            visits = packing.visits()
-        else:
-            return None
-        schedule = Schedule.of(self.timing, self.rows, visits)
+            visit = [Slice(p, cutter.lit_ticks(p, 1)) for p in reversed(range(self.bits))]
+            ticks = Schedule.of(self.timing, 1, [visit], self.probe).cycle_ticks
+            return [visit] if ticks <= cutter.visit_ticks else None
+        packing = Packing(cutter, passes)
+        return packing.visits() if packing.fits else None
+
+    def _timed(self, visits: list[list[Slice]]) -> Schedule | None:
+        schedule = Schedule.of(self.timing, self.rows, visits, self.probe)
         in_time = (
             schedule.cycle_ticks <= self.cycle_ticks
             and schedule.refresh_ticks <= self.visit_ticks * self.rows

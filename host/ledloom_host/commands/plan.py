@@ -1,10 +1,13 @@
-"""Say how a wall will be driven: timing, margins and memory."""
+"""Say how a wall will be driven: timing, margins, memory, current and heat."""
 
 import argparse
+from dataclasses import asdict
 from pathlib import Path
 
 from ledloom import Plan, load_wall, plan_wall
+from ledloom.detection.scan_cost import scan_ticks
 from ledloom.planner.limits import clock_limits
+from ledloom.power import Power, warnings_for
 
 from ..outcome import Outcome, section
 
@@ -27,8 +30,14 @@ def run(args: argparse.Namespace) -> Outcome:
         *section("Margins", _margins(plan)),
         *section("Memory", memory),
     ]
-    if plan.wall.chip.assumed:
-        lines += ["", "Assumed", *(f"  {text}" for text in plan.wall.chip.assumed)]
+    power, warnings = Power.of(plan), warnings_for(plan)
+    if plan.wall.scans:
+        lines += section("Detection", _detection(plan))
+    if power.led_ma:
+        lines += section("At full white", _power(power))
+    for title, texts in {"Assumed": plan.wall.chip.assumed, "Warnings": warnings}.items():
+        if texts:
+            lines += ["", title, *(f"  {text}" for text in texts)]
     return Outcome(
         lines,
         {
@@ -43,6 +52,8 @@ def run(args: argparse.Namespace) -> Outcome:
             "slots": len(schedule.slots),
             "frame_store_bits": store_bits,
             "max_clock_mhz": clock_limits(plan.wall)[0].mhz,
+            **asdict(power),
+            "warnings": warnings,
         },
     )
 
@@ -72,6 +83,37 @@ def _picture(plan: Plan) -> dict[str, str]:
         "schedule": f"{plan.wall.picture.schedule}, {_count(len(schedule.passes), 'pass')} a cycle",
         "LSB": f"{lsb_ns:,.0f} ns of light; every code is within {schedule.error_lsb:.2f} LSB",
     }
+
+
+def _detection(plan: Plan) -> dict[str, str]:
+    wall, detection = plan.wall, plan.wall.detection
+    finds = "broken chains"
+    if detection.mode != "off" and wall.chip.sensing is not None:
+        finds += "; LEDs as " + ", ".join(wall.chip.sensing.kinds)
+    rows = {
+        "finds": finds,
+        "scan": f"up to {scan_ticks(plan) / plan.clock_mhz / 1000:,.0f} ms, "
+        + (f"every {detection.interval_s:g} s" if detection.interval_s else "on request"),
+    }
+    if detection.mode == "live":
+        planes = sorted(slot.plane for slot in plan.schedule.slots if slot.probed)
+        rows["live"] = (
+            f"in planes {', '.join(map(str, planes))}"
+            if planes
+            else "this chip cannot check a playing picture, so each scan is a full one"
+        )
+    return rows
+
+
+def _power(power: Power) -> dict[str, str]:
+    rows = {
+        "Rext": (power.rext_ohm, "{:,.0f} Ω"),
+        "LED current": (power.led_ma, "{:.1f} mA"),
+        "supply current": (power.supply_a, "{:.2f} A"),
+        "dissipation": (power.chip_w, "{:.2f} W in the hottest chip"),
+        "junction": (power.junction_c, "{:.0f} °C"),
+    }
+    return {name: text.format(value) for name, (value, text) in rows.items() if value is not None}
 
 
 def _margins(plan: Plan) -> dict[str, str]:

@@ -1,15 +1,17 @@
 """Run the gateware against models of the chips, and draw the light."""
 
 import argparse
+import sys
 from contextlib import closing, nullcontext
 from dataclasses import asdict
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 from ledloom import Plan, load_wall, plan_wall
 from ledloom_sim import Simulation, simulate
 from ledloom_sim.backends import BackendName, CompileError
 
+from ..faults import parse_fault, scan_data, scan_lines
 from ..glow import draw_glow
 from ..outcome import CommandError, Outcome, Status, section
 from ..outputs import Outputs
@@ -25,6 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", type=Path, required=True, metavar="OUT.png", help="the light, 1:1")
     add("--glow", type=Path, metavar="FILE.png", help="also draw it enlarged, as glowing LEDs")
     add("--vcd", type=Path, metavar="FILE", help="record the pins for three grey cycles")
+    add(
+        "--fault",
+        action="append",
+        default=[],
+        metavar="X,Y,COLOUR,KIND",
+        help="break an LED: r, g, b or mono; open, short or ground",
+    )
     add("--fit", choices=FITS, default="contain", help="add bars (default), crop or distort")
     add("--backend", choices=get_args(BackendName), default="auto", help="the simulator to use")
 
@@ -32,23 +41,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Outcome:
     plan = plan_wall(load_wall(args.wall))
     levels = fit_to_wall(open_picture(args.image), plan.wall, args.fit)
+    faults = [parse_fault(text, plan.wall) for text in args.fault]
+    if faults and plan.wall.detection.mode == "off":
+        print('No fault will be found: detection.mode is "off".', file=sys.stderr)
     with Outputs(inputs=(args.wall, args.image)) as outputs:
         output, glow, vcd = (
             path and outputs.draft(path) for path in (args.output, args.glow, args.vcd)
         )
-        result = run_simulation(plan, levels, backend=args.backend, vcd=vcd)
+        result = run_simulation(plan, levels, faults=faults, backend=args.backend, vcd=vcd)
         to_image(result.levels, plan.wall).save(output, "PNG")
         if glow:
-            draw_glow(result.light, plan.wall).save(glow, "PNG")
+            draw_glow(result.light, plan.wall, result.scan.faults if result.scan else []).save(
+                glow, "PNG"
+            )
     return report(plan, result, list(filter(None, (args.output, args.glow, args.vcd))))
 
 
 def run_simulation(
-    plan: Plan, levels: Levels, *, backend: BackendName, vcd: Path | None = None
+    plan: Plan, levels: Levels, *, backend: BackendName, vcd: Path | None = None, **options: Any
 ) -> Simulation:
     with closing(TerminalProgress()) as progress, vcd.open("w") if vcd else nullcontext() as file:
         try:
-            return simulate(plan, levels, backend=backend, vcd=file, progress=progress)
+            return simulate(plan, levels, backend=backend, vcd=file, progress=progress, **options)
         except CompileError as error:
             raise CommandError(f"--backend {backend}: {error}; use --backend amaranth") from None
 
@@ -69,6 +83,8 @@ def report(plan: Plan, result: Simulation, written: list[Path]) -> Outcome:
     for rule, count in result.violation_counts.items():
         first = next(violation for violation in result.violations if violation.rule == rule)
         lines.append(f"    {count} of {first}")
+    if result.scan:
+        lines += scan_lines(result.scan)
     verdict = "Passed." if result.passed else "FAILED."
     lines += ["", f"{verdict} Wrote {', '.join(map(str, written))}"]
     return Outcome(
@@ -78,7 +94,7 @@ def report(plan: Plan, result: Simulation, written: list[Path]) -> Outcome:
             **asdict(figures),
             "error_lsb": result.error_lsb,
             "violations": [asdict(violation) for violation in result.violations],
-            "faults": [],
+            **scan_data(result.scan),
             "backend": result.backend,
         },
         Status.SUCCESS if result.passed else Status.FAILED,

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import Literal
 
-from ledloom import Controller
-
 from .bench import Backend, Bench
 from .compiled import CompiledBackend, CompileError
 from .interpreted import AmaranthBackend
@@ -12,17 +10,15 @@ from .interpreted import AmaranthBackend
 BackendName = Literal["auto", "amaranth", "cxxrtl"]
 
 
-def open_backend(
-    controller: Controller, name: BackendName, notify: Callable[[str], None]
-) -> Backend:
+def open_backend(bench: Bench, name: BackendName, notify: Callable[[str], None]) -> Backend:
     """``"auto"`` is the compiled back end if it can be built, and otherwise Amaranth's."""
     if name not in ("auto", "amaranth", "cxxrtl"):
         raise ValueError(f'backend must be "auto", "amaranth" or "cxxrtl", not {name!r}')
     if name != "amaranth":
         try:
-            return CompiledBackend(Bench(controller), notify)
+            return CompiledBackend(bench, notify)
         except CompileError as error:
             if name == "cxxrtl":
                 raise
             notify(f"Using Amaranth's simulator, which is slow on large walls: {error}.")
-    return AmaranthBackend(Bench(controller))
+    return AmaranthBackend(bench)

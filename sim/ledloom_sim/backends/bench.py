@@ -1,92 +1,81 @@
-"""The controller with flat ports, so that every back end can run it the same way."""
+"""Flat ports around a design, so that every back end can run it the same way."""
 
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from amaranth import Module, ResetInserter
+from amaranth import Module
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
 
-from ledloom import Controller
+from ledloom import Plan
 
 Words = NDArray[np.uint32]
 """One value of a port on each row, in 32-bit words, lowest first."""
 
 CONTROL = data.StructLayout(
-    {"clk": 2, "lat": 1, "oe_n": 1, "cycle_start": 1, "picture_start": 1, "row": 26}
+    {"clk": 2, "lat": 1, "oe_n": 1, "cycle_start": 1, "picture_start": 1, "sdo_en": 1, "row": 25}
 )
 """The first word of ``Bench.observed``. SDI follows it."""
-
-STIMULUS = data.StructLayout(
-    {
-        "is_write": 1,
-        "first": 1,
-        "last": 1,
-        "op": 2,
-        "idle": 1,
-        "reset": 1,
-        "_pad": 9,
-        "values": data.ArrayLayout(16, 3),
-        "x": 16,
-        "y": 16,
-    }
-)
-"""A pixel, a write, a tick of nothing or a tick of reset. ``values`` are levels or codes."""
 
 
 def word_count(port: Any) -> int:
     return -(-len(port) // 32)
 
 
-class Bench(wiring.Component):
-    """``controller``, fed from one queue of stimuli and observed through one port."""
+def to_words(values: list[int], count: int) -> Words:
+    octets = b"".join(value.to_bytes(4 * count, "little") for value in values)
+    return np.frombuffer(octets, "<u4").reshape(len(values), count)
 
-    def __init__(self, controller: Controller) -> None:
-        self._controller = controller
-        lanes = controller.plan.lanes
+
+def from_words(words: Words) -> list[int]:
+    return [int.from_bytes(row.tobytes(), "little") for row in words]
+
+
+class Bench(wiring.Component):
+    """A design that drives a wall. A subclass feeds it, and calls :meth:`observe`.
+
+    Members
+    -------
+    stimulus, valid, ready
+        One queue of everything that is sent to the design.
+    event, event_valid
+        What it says back.
+    sdo : In(2 * lanes)
+    observed : Out
+    """
+
+    def __init__(self, plan: Plan, *, stimulus_bits: int, event_bits: int) -> None:
+        self.plan = plan
         super().__init__(
             {
-                "stimulus": In(STIMULUS.size),
+                "stimulus": In(stimulus_bits),
                 "valid": In(1),
                 "ready": Out(1),
-                "observed": Out(CONTROL.size + lanes),
+                "event": Out(event_bits),
+                "event_valid": Out(1),
+                "sdo": In(2 * plan.lanes),
+                "observed": Out(CONTROL.size + plan.lanes),
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        controller, stimulus = self._controller, STIMULUS(self.stimulus)
-        pixels, writes, pins = controller.pixels, controller.writes, controller.pins
-        m.submodules.controller = ResetInserter(self.valid & stimulus.reset)(controller)
-
-        for index, colour in enumerate(controller.plan.wall.colours):
-            for field in (pixels.payload.levels, writes.payload.levels, writes.payload.codes):
-                m.d.comb += field[colour].eq(stimulus.values[index])
+    def observe(self, m: Module, design: Any) -> None:
+        pins, control = design.pins, CONTROL(self.observed[: CONTROL.size])
         m.d.comb += [
-            pixels.payload.first.eq(stimulus.first),
-            pixels.payload.last.eq(stimulus.last),
-            writes.payload.op.eq(stimulus.op),
-            writes.payload.x.eq(stimulus.x),
-            writes.payload.y.eq(stimulus.y),
-        ]
-        with m.If(stimulus.idle | stimulus.reset):
-            m.d.comb += self.ready.eq(1)
-        with m.Elif(stimulus.is_write):
-            m.d.comb += [writes.valid.eq(self.valid), self.ready.eq(writes.ready)]
-        with m.Else():
-            m.d.comb += [pixels.valid.eq(self.valid), self.ready.eq(pixels.ready)]
-
-        control = CONTROL(self.observed[: CONTROL.size])
-        m.d.comb += [
-            control[name].eq(getattr(pins, name)) for name in ("clk", "lat", "oe_n", "row")
-        ]
-        m.d.comb += [
-            control.cycle_start.eq(controller.cycle_start),
-            control.picture_start.eq(controller.picture_start),
+            *(control[n].eq(getattr(pins, n)) for n in ("clk", "lat", "oe_n", "sdo_en", "row")),
+            control.cycle_start.eq(design.cycle_start),
+            control.picture_start.eq(design.picture_start),
             self.observed[CONTROL.size :].eq(pins.sdi),
+            pins.sdo.eq(self.sdo),
         ]
-        return m
+
+
+class Batch(NamedTuple):
+    """Each tick's ``observed``, how many stimuli were taken, and the events."""
+
+    observed: Words
+    taken: int
+    events: Words
 
 
 class Backend(Protocol):
@@ -94,5 +83,5 @@ class Backend(Protocol):
 
     name: str
 
-    def run(self, ticks: int, stimuli: Words) -> tuple[Words, int]:
-        """Offer ``stimuli`` in turn. Returns each tick's ``observed``, and how many were taken."""
+    def run(self, ticks: int, stimuli: Words, sdo: Words | None = None) -> Batch:
+        """Offer ``stimuli`` in turn. Without ``sdo`` for each tick, stop as soon as it is read."""

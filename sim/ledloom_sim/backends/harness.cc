@@ -14,27 +14,52 @@ template <size_t Bits> static void load(cxxrtl::value<Bits> &port, const uint32_
     std::copy_n(words, port.chunks, port.data);
 }
 
+template <size_t Bits> static uint32_t *store(const cxxrtl::value<Bits> &port, uint32_t *words) {
+    return std::copy_n(port.data, port.chunks, words);
+}
+
+// CXXRTL makes an output a wire if a register drives it, and otherwise a value.
+template <size_t Bits> static const cxxrtl::value<Bits> &now(const cxxrtl::wire<Bits> &port) {
+    return port.curr;
+}
+
+template <size_t Bits> static const cxxrtl::value<Bits> &now(const cxxrtl::value<Bits> &port) {
+    return port;
+}
+
 EXPORT Bench *bench_create() { return new Bench; }
 
 EXPORT void bench_destroy(Bench *bench) { delete bench; }
 
-EXPORT size_t bench_run(Bench *bench, size_t ticks, const uint32_t *stimuli, size_t count,
-                        uint32_t *observed) {
-    size_t taken = 0;
-    for (size_t tick = 0; tick < ticks; tick++) {
-        bool valid = taken < count;
+struct Counts {
+    size_t ticks, taken, events;
+};
+
+EXPORT void bench_run(Bench *bench, size_t ticks, const uint32_t *stimuli, size_t count,
+                      const uint32_t *sdo, uint32_t *observed, uint32_t *events, Counts *done) {
+    while (done->ticks < ticks) {
+        bool valid = done->taken < count;
         bench->p_valid.set(valid);
         if (valid)
-            load(bench->p_stimulus, stimuli + taken * bench->p_stimulus.chunks);
+            load(bench->p_stimulus, stimuli + done->taken * bench->p_stimulus.chunks);
+        if (sdo)
+            load(bench->p_sdo, sdo + done->ticks * bench->p_sdo.chunks);
 
         // The design has one clock and no feedback through wires, so a single pass at the rising
         // edge both settles the outputs of this tick and finds the state of the next.
         bench->prev_p_clk.set(false);
         bench->p_clk.set(true);
         bench->eval();
-        taken += valid && bench->p_ready.get<bool>();
-        observed = std::copy_n(bench->p_observed.data, bench->p_observed.chunks, observed);
+        done->ticks++;
+        done->taken += valid && now(bench->p_ready).get<bool>();
+        observed = store(now(bench->p_observed), observed);
+        if (now(bench->p_event__valid).get<bool>()) {
+            events = store(now(bench->p_event), events);
+            done->events++;
+        }
+        bool reads_sdo = now(bench->p_observed).data[0] >> SDO_EN_BIT & 1;
         bench->commit();
+        if (reads_sdo && !sdo)
+            break;
     }
-    return taken;
 }

@@ -6,7 +6,7 @@ import numpy as np
 from amaranth import ClockDomain, Module
 from amaranth.sim import Simulator
 
-from .bench import Bench, Words, word_count
+from .bench import CONTROL, Batch, Bench, Words, from_words, to_words, word_count
 
 
 class AmaranthBackend:
@@ -16,7 +16,9 @@ class AmaranthBackend:
         self._bench = bench
         self._stimuli: Words = np.empty((0, 0), np.uint32)
         self._ticks = self._taken = 0
+        self._sdo: list[int] | None = None
         self._observed: list[int] = []
+        self._events: list[int] = []
         top = Module()
         top.domains.sync = self._domain = ClockDomain()
         top.submodules.bench = bench
@@ -24,13 +26,13 @@ class AmaranthBackend:
         self._sim.add_testbench(self._testbench)
         self._sim.advance()  # Python warns of a coroutine that was never started.
 
-    def run(self, ticks: int, stimuli: Words) -> tuple[Words, int]:
-        self._stimuli, self._taken, self._observed, self._ticks = stimuli, 0, [], ticks
-        while len(self._observed) < ticks:
+    def run(self, ticks: int, stimuli: Words, sdo: Words | None = None) -> Batch:
+        self._stimuli, self._sdo = stimuli, None if sdo is None else from_words(sdo)
+        self._ticks, self._taken, self._observed, self._events = ticks, 0, [], []
+        while len(self._observed) < self._ticks:
             self._sim.advance()
-        size = 4 * word_count(self._bench.observed)
-        octets = b"".join(value.to_bytes(size, "little") for value in self._observed)
-        return np.frombuffer(octets, "<u4").reshape(ticks, -1), self._taken
+        observed = to_words(self._observed, word_count(self._bench.observed))
+        return Batch(observed, self._taken, to_words(self._events, word_count(self._bench.event)))
 
     async def _testbench(self, ctx: Any) -> None:
         """Drives the clock itself, so that it can stop between any two ticks."""
@@ -43,7 +45,13 @@ class AmaranthBackend:
                     stimulus = self._stimuli[self._taken].tobytes()
                     ctx.set(bench.stimulus, int.from_bytes(stimulus, "little"))
                     self._taken += ctx.get(bench.ready)
+                if self._sdo is not None:
+                    ctx.set(bench.sdo, self._sdo[len(self._observed)])
+                if ctx.get(bench.event_valid):
+                    self._events.append(ctx.get(bench.event))
                 self._observed.append(ctx.get(bench.observed))
+                if self._sdo is None and self._observed[-1] >> CONTROL["sdo_en"].offset & 1:
+                    self._ticks = len(self._observed)
                 ctx.set(clk, 1)
                 ctx.set(clk, 0)
             await ctx.delay(1e-9)

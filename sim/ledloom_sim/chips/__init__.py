@@ -4,11 +4,16 @@ from typing import Any
 
 from ledloom.chips import find_chip
 
-from .chip_model import ChipModel
+from .chip_model import ChipModel, Readings
 from .dm13h import DM13HModel
+from .sct2027 import SCT2027Model
 from .stp16dps05 import STP16DPS05Model
 
-_MODELS: dict[str, type[ChipModel]] = {"STP16DPS05": STP16DPS05Model, "DM13H": DM13HModel}
+_MODELS: dict[str, type[ChipModel]] = {
+    "SCT2027": SCT2027Model,
+    "STP16DPS05": STP16DPS05Model,
+    "DM13H": DM13HModel,
+}
 
 
 def chip_model(name: str, **options: Any) -> ChipModel:
@@ -24,6 +29,19 @@ def chip_model(name: str, **options: Any) -> ChipModel:
         Which CLK to SDO delay the chips have. Output delays are always typical.
     seed : int
         For the registers' contents at power-on.
+    rext_ohm, current_ma : float
+        What sets the current, before any gain. The default is 20 mA.
+    led_supply_v, forward_v : float
+        With both, detection and heat follow from the real output voltages.
+    ambient_c, c_per_w, thermal_ns : float
+        The air, the package (by default the chip's worst) and its time constant (1 s).
+    **readings
+        Answers to what the datasheet leaves open: see :func:`readings`.
     """
     chip = find_chip(name)
     return _MODELS.get(chip.family, ChipModel)(chip, **options)
+
+
+def readings(name: str) -> Readings:
+    """The options of a chip's model for what its datasheet leaves open, each default first."""
+    return _MODELS.get(find_chip(name).family, ChipModel).READINGS

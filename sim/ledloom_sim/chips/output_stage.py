@@ -52,6 +52,8 @@ class OutputStage:
         self._order = itertools.count()
         self._now = 0.0
         self.on_span: OnSpan | None = None
+        self.powered: Bits | None = None
+        """The outputs that can conduct at all, unless all can."""
 
     def enable(self, now: float, enabled: bool) -> None:
         self._send(self._enabled, enabled, now, self._timing.oe_on, self._timing.oe_off)
@@ -59,7 +61,11 @@ class OutputStage:
     def latch(self, now: float, bits: Bits, on: Delay, off: Delay) -> None:
         self._send(self._latch, bits, now, on, off)
         if self._wake_ns:
-            self._at(now + off.typical_ns, self._sleep_or_wake, bits, now + self._wake_ns)
+            self.at(now + off.typical_ns, self._sleep_or_wake, bits, now + self._wake_ns)
+
+    def at(self, due_ns: float, action: Callable[..., None], *arguments: Any) -> None:
+        """Call ``action`` when the outputs have run until ``due_ns``."""
+        heapq.heappush(self._events, (due_ns, next(self._order), action, arguments))
 
     def run_until(self, time_ns: float) -> None:
         events = self._events
@@ -75,21 +81,20 @@ class OutputStage:
         bits: Bits = self._latch.value
         if not self._enabled.value:
             return np.zeros_like(bits)
+        if self.powered is not None:
+            bits = bits & self.powered
         if self._wake_ns:
             return bits & np.repeat(self._awake_ns <= self._now, OUTPUTS, axis=0)
         return bits
 
     def _send(self, delayed: _Delayed, value: Any, now: float, on: Delay, off: Delay) -> None:
         order = next(self._order)
-        self._at(now + on.typical_ns, delayed.arrive, 0, order, value)
-        self._at(now + off.typical_ns, delayed.arrive, 1, order, value)
-
-    def _at(self, due_ns: float, action: Callable[..., None], *arguments: Any) -> None:
-        heapq.heappush(self._events, (due_ns, next(self._order), action, arguments))
+        self.at(now + on.typical_ns, delayed.arrive, 0, order, value)
+        self.at(now + off.typical_ns, delayed.arrive, 1, order, value)
 
     def _sleep_or_wake(self, bits: Bits, awake_ns: float) -> None:
         self._awake_ns = np.where(_in_use(bits), np.minimum(self._awake_ns, awake_ns), np.inf)
-        self._at(awake_ns, lambda: None)  # Ends the span in which chips are still asleep.
+        self.at(awake_ns, lambda: None)  # Ends the span in which chips are still asleep.
 
     def _shine_until(self, time_ns: float) -> None:
         if time_ns > self._now:

@@ -61,4 +61,4 @@ class TimingRules:
         return period_ns >= self._train_period_ns - TOLERANCE_NS
 
     def train_ends(self, now: float, period_ns: float) -> None:
-        self.clk_rose_ns, self.clk_fell_ns = now - period_ns / 2, now
+        self.clk_rose_ns, self.clk_fell_ns = now, now - period_ns / 2

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from ..chips import Latch
-from ..geometry import Geometry
-from ..wall import Wall
+from .chips import Latch
+from .geometry import Geometry
+from .wall import Wall
 
 
 def ticks_for(duration_ns: float, tick_ns: float) -> int:
@@ -83,7 +83,7 @@ class SlotTiming:
             stretch_ticks=stretch_ns / tick_ns,
         )
 
-    def slot_ticks(self, lit_ticks: int, *, ends_visit: bool) -> int:
-        """The shortest slot that is lit for ``lit_ticks``."""
+    def slot_ticks(self, lit_ticks: int, *, ends_visit: bool, prefix_ticks: int = 0) -> int:
+        """The shortest slot that is lit for ``lit_ticks``, and shifts after ``prefix_ticks``."""
         dark = self.row_dark_ticks if ends_visit else self.dark_ticks
-        return max(self.slot_min_ticks, lit_ticks + dark)
+        return max(prefix_ticks + self.slot_min_ticks, lit_ticks + dark)

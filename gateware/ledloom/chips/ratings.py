@@ -1,0 +1,84 @@
+"""The electrical side of a datasheet: current, heat, and how a chip senses a broken LED."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+GAIN_MAX = 127
+POWER_ON_GAIN = 64
+
+
+def gain_share(gain: Any) -> Any:
+    """The share of the current set by Rext that a 7-bit ``gain`` lets through."""
+    return (gain + 1) / (GAIN_MAX + 1)
+
+
+class Shutdown(NamedTuple):
+    """Junction temperatures at which the outputs turn off, and on again."""
+
+    off_c: float
+    on_c: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ratings:
+    current_min_ma: float
+    current_max_ma: float
+    current_max_3v3_ma: float
+    output_max_v: float
+    dropout_v: float
+    """The least output voltage at which the whole range of current is regulated."""
+    supply_ma: float
+    """The most that the chip itself draws."""
+    ambient_max_c: float
+    packages: Mapping[str, float]
+    """Thermal resistance from junction to ambient, in °C/W."""
+    rext_table: tuple[tuple[float, float], ...] = ()
+    """Ohms and milliamperes, by falling resistance. Empty if the relation is unknown."""
+    junction_max_c: float = 150
+    alarm_c: float | None = None
+    shutdown: Shutdown | None = None
+
+    def current_ma(self, rext_ohm: float) -> float | None:
+        """The current that a resistor sets."""
+        if not self.rext_table:
+            return None
+        # Current times resistance is nearly constant, so that is what is interpolated.
+        ohms, milliamperes = np.array(self.rext_table[::-1]).T
+        return float(np.interp(rext_ohm, ohms, ohms * milliamperes)) / rext_ohm
+
+    def rext_ohm(self, current_ma: float) -> float | None:
+        """The resistor that sets a current."""
+        if not self.rext_table:
+            return None
+        ohms, milliamperes = np.array(self.rext_table).T
+        return float(np.interp(current_ma, milliamperes, ohms * milliamperes)) / current_ma
+
+
+class Threshold(NamedTuple):
+    """A voltage of ``volts + per_vdd * vdd``, give or take ``spread_v``."""
+
+    volts: float = 0
+    per_vdd: float = 0
+    spread_v: float = 0
+
+    def at(self, vdd: float) -> float:
+        return self.volts + self.per_vdd * vdd
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensing:
+    """Error detection. An output under ``open`` while on is open; one over ``short`` is shorted."""
+
+    kinds: tuple[str, ...]
+    """The kinds of fault that the chip reports."""
+    detect_ns: float
+    open: Threshold
+    short: Threshold
+    low_short: Threshold | None = None
+    """The other threshold, on a chip that has a choice."""
+    short_when_off: bool = False
+    trickle_ma: float = 0
+    """The current of a detection that does not light the LEDs."""

@@ -1,0 +1,1 @@
+"""The gateware that talks to the chips beside the picture, and the decoding of its reports."""

@@ -1,0 +1,17 @@
+"""Each chip's detection and command sequences, as plain data for the gateware to play."""
+
+from ..wall import Wall
+from .base import Sequences
+from .dm13h import DM13HSequences
+from .sct2027 import SCT2027Sequences
+from .stp16dps05 import STP16DPS05Sequences
+
+_BY_FAMILY: dict[str, type[Sequences]] = {
+    "SCT2027": SCT2027Sequences,
+    "STP16DPS05": STP16DPS05Sequences,
+    "DM13H": DM13HSequences,
+}
+
+
+def sequences_for(wall: Wall) -> Sequences:
+    return _BY_FAMILY.get(wall.chip.family, Sequences)(wall)

@@ -1,0 +1,57 @@
+"""Faults on the command line: those to inject, and those that were found."""
+
+from dataclasses import asdict
+from typing import Any
+
+from ledloom import ScanReport, Wall
+from ledloom_sim.chips.load import FAULT_KINDS
+
+from .outcome import CommandError
+
+_CHAINS = {
+    "cut": "nothing comes back; a cable is cut, or SDO is not connected",
+    "stuck": "SDO is stuck low; a chip is dead, or a line is shorted",
+    "short": "only {chips:g} chips answer; a chip or a panel is missing",
+    "long": "{chips:g} chips answer, more than the wall file has",
+    "garbled": "the data comes back garbled; try a slower clock",
+}
+
+
+def parse_fault(text: str, wall: Wall) -> tuple[int, int, str, str]:
+    try:
+        x, y, colour, kind = (part.strip() for part in text.lower().split(","))
+        is_inside = 0 <= int(x) < wall.width and 0 <= int(y) < wall.height
+        if is_inside and colour in wall.colours and kind in FAULT_KINDS:
+            return int(x), int(y), colour, kind
+    except ValueError:
+        pass
+    raise CommandError(
+        f"--fault {text}: write X,Y,COLOUR,KIND with X from 0 to {wall.width - 1}, Y from 0 to "
+        f"{wall.height - 1}, COLOUR one of {', '.join(wall.colours)}, and KIND one of "
+        + ", ".join(FAULT_KINDS)
+    )
+
+
+def scan_lines(scan: ScanReport) -> list[str]:
+    lines = [
+        f"lane {chain.lane}: " + _CHAINS[chain.state].format(chips=chain.chips)
+        for chain in scan.chains
+        if chain.state != "ok"
+    ]
+    lines += [f"lane {hot.lane}, chip {hot.chip}: thermal {hot.state}" for hot in scan.heat]
+    for fault in scan.faults:
+        place = f"{fault.x},{fault.y}"
+        if len(fault.ys) > 1:
+            place += f" to {fault.x},{fault.ys[-1]}"
+        lines.append(
+            f"{place} {fault.colour}: {fault.kind} "
+            f"(lane {fault.lane}, chip {fault.chip}, OUT{fault.pin})"
+        )
+    if scan.lost:
+        lines.append(f"and {scan.lost} more findings, which did not fit the queue")
+    return ["", "Scan", *(f"  {line}" for line in lines or ["nothing is wrong"])]
+
+
+def scan_data(scan: ScanReport | None) -> dict[str, Any]:
+    found = asdict(scan) if scan else {"faults": [], "chains": [], "heat": [], "lost": 0}
+    return {name: found[name] for name in ("faults", "chains", "heat", "lost")}
