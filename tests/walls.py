@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from hypothesis import strategies as st
 
-from ledloom import Controller, Driver, Panel, Picture, Wall, load_wall, plan_wall
+from ledloom import Controller, Driver, Panel, Picture, PlanError, Wall, load_wall, plan_wall
 from ledloom_sim import WallModel, readings
 from ledloom_sim.controller_bench import ControllerBench
 from ledloom_sim.rig import Rig
@@ -38,6 +38,13 @@ def wall_path(name):
 
 def reference_wall(name, **keys):
     return _changed(load_wall(wall_path(name)), keys)
+
+
+def plan_near(wall):
+    try:
+        return plan_wall(wall)
+    except PlanError as error:
+        return plan_wall(error.nearest)
 
 
 @functools.cache

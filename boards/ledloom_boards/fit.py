@@ -70,4 +70,4 @@ def _ram(wall: Wall, board: Board) -> type[RAM]:
 def _ram_that_holds(wall: Wall, board: Board) -> type[RAM] | None:
     if board.large_ram is not None and planes_per_word(wall, board.large_ram):
         return board.large_ram
-    return RAM if Geometry.of(wall).store_bits(wall.picture.bits) < board.block_ram_bits else None
+    return RAM if Geometry(wall).store_bits < board.block_ram_bits else None

@@ -34,7 +34,7 @@ def to_levels(light: Fractions, gamma: str | float) -> NDArray[np.uint8]:
     return np.searchsorted(halfway, light).astype(np.uint8)
 
 
-def code_table(gamma: str | float, bits: int) -> NDArray[np.int64]:
+def code_table(gamma: str | float, bits: int, gain: float = 1) -> NDArray[np.int64]:
     """The code, ``bits`` wide, that each level is shown with."""
     light = to_light(np.arange(LEVEL_MAX + 1) / LEVEL_MAX, gamma)
-    return np.rint(light * ((1 << bits) - 1)).astype(np.int64)
+    return np.rint(light * gain * ((1 << bits) - 1)).astype(np.int64)

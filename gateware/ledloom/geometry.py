@@ -1,8 +1,12 @@
 """How many lanes a wall has, and how long they are."""
 
+import functools
 from dataclasses import dataclass
 
+import numpy as np
+
 from .chips import OUTPUTS
+from .panel_map import Indices, PanelMap
 from .wall import Wall
 
 
@@ -10,46 +14,56 @@ def ceil_div(dividend: int, divisor: int) -> int:
     return -(-dividend // divisor)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Geometry:
     """The wall as the controller's pins see it."""
 
-    rows: int
-    bands: int
-    """Bands of ``rows`` pixel rows in a panel."""
-    groups: int
-    """Sets of lanes whose LEDs at one position belong to one pixel."""
-    group_lanes: int
-    port_panels: int
-    panel_chips: int
-    """Chips that one panel adds to a chain."""
+    wall: Wall
 
-    @classmethod
-    def of(cls, wall: Wall) -> "Geometry":
-        panel, layout, colours = wall.panel, wall.layout, len(wall.colours)
-        bands = ceil_div(panel.height, panel.scan)
-        hub75 = panel.wiring == "hub75"
-        return cls(
-            rows=panel.scan,
-            bands=bands,
-            groups=layout.ports * (bands if hub75 else 1),
-            group_lanes=colours if hub75 else 1,
-            port_panels=layout.columns * layout.rows // layout.ports,
-            panel_chips=ceil_div(panel.width * (1 if hub75 else bands * colours), OUTPUTS),
-        )
+    @property
+    def panel_map(self) -> PanelMap:
+        return self.wall.panel_map
+
+    @property
+    def rows(self) -> int:
+        return self.wall.panel.scan
+
+    @property
+    def group_lanes(self) -> int:
+        return self.panel_map.group_lanes
+
+    @property
+    def bands(self) -> int:
+        """The groups of one port."""
+        return self.panel_map.lanes // self.group_lanes
+
+    @property
+    def groups(self) -> int:
+        """Sets of lanes whose LEDs at one position belong to one pixel."""
+        return len(self.wall.port_panels) * self.bands
 
     @property
     def lanes(self) -> int:
         return self.groups * self.group_lanes
 
     @property
+    def panel_chips(self) -> int:
+        """Chips that one panel adds to a chain."""
+        return self.panel_map.chips
+
+    @functools.cached_property
+    def lane_chips(self) -> list[int]:
+        lanes = range(self.panel_map.lanes)
+        return [panels * self.panel_chips for panels in self.wall.port_panels for _ in lanes]
+
+    @property
     def chips(self) -> int:
-        """Chips in each chain."""
-        return self.port_panels * self.panel_chips
+        """Chips in the longest chain."""
+        return max(self.wall.port_panels) * self.panel_chips
 
     @property
     def positions(self) -> int:
-        """Bits in each chain. Position 0 is shifted first."""
+        """Bits in that chain. Position 0 is shifted first, and falls off a shorter one."""
         return self.chips * OUTPUTS
 
     @property
@@ -57,30 +71,48 @@ class Geometry:
         """Outputs that a lane serves over all rows. A spot is ``row * positions + position``."""
         return self.rows * self.positions
 
-    def row_leds(self, wall: Wall, row: int) -> int:
-        """How many outputs of a panel's chain have an LED on ``row``, if the lane has that row."""
-        panel = wall.panel
-        if panel.wiring == "hub75":
-            return panel.width
-        return len(range(row, panel.height, panel.scan)) * panel.width * len(wall.colours)
+    @property
+    def leds(self) -> int:
+        return sum(self.wall.port_panels) * int((self.panel_map.output >= 0).sum())
 
-    def locate(self, wall: Wall, lane: int, row: int, output: int) -> tuple[int, int, str] | None:
-        """The x, y and colour of the LED on an output, counted from the controller; if any."""
-        panel, order = wall.panel, wall.wired_colours
-        link, output = divmod(output, self.panel_chips * OUTPUTS)
-        if panel.wiring == "hub75":
-            group, colour = divmod(lane, len(order))
-            port, band = divmod(group, self.bands)
-            x, link = panel.width - 1 - output, self.port_panels - 1 - link
-        else:
-            pixel, colour = divmod(output, len(order))
-            port, (band, x) = lane, divmod(pixel, panel.width)
-        y = band * self.rows + row
-        if x < 0 or y >= panel.height:
-            return None
-        down, across = divmod(port * self.port_panels + link, wall.layout.columns)
-        return across * panel.width + x, down * panel.height + y, order[colour]
-
-    def store_bits(self, bits: int) -> int:
+    @property
+    def store_bits(self) -> int:
         """The size of both buffers of the frame store."""
-        return 2 * self.spots * self.lanes * bits
+        return 2 * self.spots * self.lanes * self.wall.code_bits
+
+    @property
+    def first_panel_is_farthest(self) -> bool:
+        """A grid's panels continue their wiring's order. Placed ones start at the controller."""
+        is_chain = self.wall.panel.wiring in ("chain", "serpentine")
+        return not (self.wall.layout.panels or is_chain)
+
+    @functools.cached_property
+    def chains(self) -> list[list[int]]:
+        """For each port, the numbers of its panels, from the controller outwards."""
+        chains: list[list[int]] = [[] for _ in self.wall.port_panels]
+        for number, place in enumerate(self.wall.placements):
+            chains[place.port].append(number)
+        return [chain[:: -1 if self.first_panel_is_farthest else 1] for chain in chains]
+
+    @functools.cached_property
+    def panel_leds(self) -> Indices:
+        """As (lane, row, output) of one panel: the flat index of the LED there, or -1."""
+        return self.panel_map.inverse(self.rows)
+
+    @property
+    def strides(self) -> tuple[int, int]:
+        """How far along the chain a pixel's neighbours are: across, and down if on the same row."""
+        output = self.panel_map.output[:2, :2, 0]
+        across, down = (abs(int(output[corner] - output[0, 0])) for corner in ((0, -1), (-1, 0)))
+        return across or 1, down
+
+    def locate(self, lane: int, row: int, output: int) -> tuple[int, int, str] | None:
+        """The x, y and colour of the LED on an output, counted from the controller; if any."""
+        port, lane = divmod(lane, self.panel_map.lanes)
+        link, output = divmod(output, self.panel_chips * OUTPUTS)
+        led, panel = self.panel_leds[lane, row, output], self.wall.panel
+        if led < 0 or link >= len(self.chains[port]):
+            return None
+        y, x, colour = map(int, np.unravel_index(led, self.panel_map.output.shape))
+        place = self.wall.placements[self.chains[port][link]]
+        return *place.on_wall(x, y, panel), panel.wired_colours[colour]

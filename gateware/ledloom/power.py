@@ -1,10 +1,12 @@
 """Current and heat of a wall at full white, and warnings about its electrical design."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from .chips import OUTPUTS
 from .planner import Plan
+from .tables.picture import BRIGHTNESS_MAX
 from .wall import Wall
 
 FPGA_HIGH_V = 3.3
@@ -40,14 +42,14 @@ class Power:
 
         led_ma = wall.rext_ma * wall.gain_share
         mean_a = led_ma * plan.light_duty / 1000
-        lit_leds = wall.width * wall.height * len(wall.colours) / geometry.rows
+        lit_leds = geometry.leds / geometry.rows
         chip_w = junction_c = None
         if volts := _output_volts(wall):
             # A HUB75 chip has one colour; a chained one has them in turn.
-            order = wall.wired_colours
+            order = wall.panel.wired_colours
             mixes = [
                 [
-                    order[(first + pin * (wall.panel.wiring == "chain")) % len(order)]
+                    order[(first + pin * (geometry.group_lanes == 1)) % len(order)]
                     for pin in range(OUTPUTS)
                 ]
                 for first in range(len(order))
@@ -58,10 +60,30 @@ class Power:
         return cls(
             rext_ohm=electrical.rext_ohm or ratings.rext_ohm(wall.rext_ma),
             led_ma=led_ma,
-            supply_a=lit_leds * mean_a + geometry.lanes * geometry.chips * ratings.supply_ma / 1000,
+            supply_a=lit_leds * mean_a + _idle_a(plan),
             chip_w=chip_w,
             junction_c=junction_c,
         )
+
+
+def _idle_a(plan: Plan) -> float:
+    return sum(plan.geometry.lane_chips) * plan.wall.chip.ratings.supply_ma / 1000
+
+
+def code_budget(plan: Plan) -> int:
+    """What the current limit allows of brightness times the sum of a picture's codes."""
+    wall, idle_a, white_a = plan.wall, _idle_a(plan), Power.of(plan).supply_a
+    assert wall.colour.current_limit_a and white_a
+    share = max(0, wall.colour.current_limit_a - idle_a) / (white_a - idle_a)
+    # Light outlasts OE by the chip's delays, and so does current.
+    share *= min(
+        1,
+        plan.light_duty
+        * plan.schedule.cycle_ticks
+        / plan.geometry.rows
+        / sum(plan.schedule.plane_light_ticks.values()),
+    )
+    return int(share * BRIGHTNESS_MAX * plan.geometry.leds * (2**wall.code_bits - 1))
 
 
 def _output_volts(wall: Wall, share: float = 1) -> dict[str, float]:
@@ -77,7 +99,12 @@ def _output_volts(wall: Wall, share: float = 1) -> dict[str, float]:
 def warnings_for(plan: Plan) -> list[str]:
     """What a careful reviewer of the schematic would say."""
     wall, power = plan.wall, Power.of(plan)
-    return [*_logic(wall), *_ratings(wall), *_heat(wall, power), *_detection(wall)]
+    return [*_limit(plan), *_logic(wall), *_ratings(wall), *_heat(wall, power), *_detection(wall)]
+
+
+def _limit(plan: Plan) -> Iterator[str]:
+    if (plan.wall.colour.current_limit_a or math.inf) <= _idle_a(plan):
+        yield f"The chips alone may draw {_idle_a(plan):.2f} A, so the limit keeps the wall dark."
 
 
 def _logic(wall: Wall) -> Iterator[str]:

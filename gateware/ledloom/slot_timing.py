@@ -7,6 +7,8 @@ from .chips import Latch
 from .geometry import Geometry
 from .wall import Wall
 
+ROW_PULSE_NS = 100
+
 
 def ticks_for(duration_ns: float, tick_ns: float) -> int:
     """The fewest ticks that last ``duration_ns``."""
@@ -29,10 +31,14 @@ class SlotTiming:
     tick_ns: float
     shift_ticks: int
     latch_ticks: int
+    latch_clocks: int
+    """How many of the shift's clocks are kept back, to be given during the latch."""
     lead_ticks: int
     """From the end of the latch to the next light."""
     row_lead_ticks: int
     """From a row change to the next light."""
+    row_pulse_ticks: int
+    """The setup time of a shift-register row driver, and each half of its clock."""
     slot_min_ticks: int
     lit_min_ticks: int
     dark_ticks: int
@@ -50,17 +56,21 @@ class SlotTiming:
         def ticks(duration_ns: float) -> int:
             return ticks_for(duration_ns, tick_ns)
 
-        shift = Geometry.of(wall).positions
-        latch = ticks(timing.lat_pulse_ns)
+        shift = Geometry(wall).positions
+        latch = chip.latch_clocks or ticks(timing.lat_pulse_ns)
         # In each race between LAT and OE, the one that must win gets its longest delay.
         latch_settles_ns = max(timing.lat_on.max_ns, timing.lat_off.max_ns)
         latch_shows_ns = min(timing.lat_on.typical_ns, timing.lat_off.typical_ns)
         lead = max(ticks(latch_settles_ns - timing.oe_on.typical_ns) - latch, ticks(chip.wake_ns))
         fade = max(1, ticks(timing.oe_off.max_ns - latch_shows_ns))
+        # LAT must be low again well before the next clock, which rises half a tick into its slot.
+        lead = max(lead, ticks(timing.lat_setup_ns - tick_ns / 2))
+        if chip.latch is Latch.COUNTED or chip.buffers_latch:
+            lead = max(lead, 1, ticks(latch_settles_ns - timing.oe_on.typical_ns))
         # The datasheets do not say that their least OE pulse is only the low one.
         dark = max(fade + latch + lead, ticks(timing.oe_pulse_ns))
         # An edge-triggered latch must come after the last clock has fallen, not with it.
-        clock_gap = 1 if chip.latch is Latch.RISING_EDGE else 0
+        clock_gap = max(chip.latch is Latch.RISING_EDGE, ticks(timing.lat_hold_ns - tick_ns / 2))
 
         stretch_ns = timing.oe_off.typical_ns - timing.oe_on.typical_ns
         row_dark, row_lead = dark, 0
@@ -69,6 +79,10 @@ class SlotTiming:
             blank = ticks(wall.panel.row_blank_ns + max(0, stretch_ns) + timing.stagger_ns)
             row_dark = max(dark, blank, row_fade + 1)
             row_lead = min(row_dark // 2, row_dark - row_fade)
+        row_pulse = ticks(ROW_PULSE_NS)
+        if wall.panel.shifts_rows:
+            # The row changes as its clock rises, and is steady once that has fallen again.
+            row_dark, row_lead = row_dark + 3 * row_pulse + 2, row_lead + 3 * row_pulse + 2
 
         return cls(
             tick_ns=tick_ns,
@@ -76,12 +90,19 @@ class SlotTiming:
             latch_ticks=latch,
             lead_ticks=lead,
             row_lead_ticks=row_lead,
-            slot_min_ticks=shift + clock_gap + latch + lead,
+            slot_min_ticks=shift - chip.latch_clocks + clock_gap + latch + lead,
+            latch_clocks=chip.latch_clocks,
+            row_pulse_ticks=row_pulse,
             lit_min_ticks=max(ticks(timing.oe_pulse_ns), chip.oe_clocks_min),
             dark_ticks=dark,
             row_dark_ticks=row_dark,
             stretch_ticks=stretch_ns / tick_ns,
         )
+
+    @property
+    def reload_ticks(self) -> int:
+        """The unlit slot that loads the chips after a pause."""
+        return self.slot_ticks(1, ends_visit=True)
 
     def slot_ticks(self, lit_ticks: int, *, ends_visit: bool, prefix_ticks: int = 0) -> int:
         """The shortest slot that is lit for ``lit_ticks``, and shifts after ``prefix_ticks``."""

@@ -1,187 +1,26 @@
-"""The wall description. Each class is a table of the wall file, and each field a key."""
+"""The wall description."""
 
 from __future__ import annotations
 
-import itertools
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
-from typing import Any, Literal
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, get_args, get_type_hints
 
-from .chips import Chip, Corner, find_chip
-from .chips.ratings import GAIN_MAX, POWER_ON_GAIN, gain_share
-from .errors import WallError, suggest
-from .gamma import NAMED_CURVES
-from .table import Table
+from .chips import Chip, find_chip
+from .chips.ratings import POWER_ON_GAIN, gain_share
+from .errors import WallError
+from .panel_map import PanelMap
+from .tables.detection import Detection
+from .tables.driver import CUSTOM, CustomChip, Driver
+from .tables.electrical import Electrical
+from .tables.inputs import Link, Network, Sync, Video
+from .tables.layout import Layout, Placement
+from .tables.panel import SIDE_MAX, Panel
+from .tables.picture import Colour, Picture
+from .tables.pins import Pins
 
-SIDE_MAX = 4096
 LEDS_MAX = 1 << 22
-
-_COLOUR_SETS = ["mono"] + [
-    "".join(order) for count in (3, 2, 1) for order in itertools.permutations("rgb", count)
-]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Driver(Table):
-    """The driver chip, its supply in volts, and the shift clock wanted."""
-
-    chip: str
-    vdd: float
-    clock_mhz: float
-    corner: Corner = "worst"
-    gain: int | None = None
-    command_order: Literal["gain_first", "gain_last"] = "gain_first"
-
-    def __post_init__(self) -> None:
-        try:
-            object.__setattr__(self, "chip", find_chip(str(self.chip)).name)
-        except ValueError as error:
-            raise self._error("chip", str(error)) from None
-        self._number("vdd", 0, 100)
-        self._number("clock_mhz", 0.01, 1000)
-        self._choice("corner", ("worst", "typical"))
-        self._choice("command_order", ("gain_first", "gain_last"))
-        if self.gain is not None:
-            self._number("gain", 0, GAIN_MAX, whole=True)
-            if not find_chip(self.chip).has_gain:
-                raise self._error("gain", f"the {self.chip} has no gain; remove the key")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Panel(Table):
-    """One panel: its size, and how its LEDs are wired to the chips."""
-
-    width: int
-    height: int
-    scan: int
-    colours: str
-    wiring: Literal["hub75", "chain"]
-    row_blank_ns: float = 500
-
-    def __post_init__(self) -> None:
-        self._number("width", 1, SIDE_MAX, whole=True)
-        self._number("height", 1, SIDE_MAX, whole=True)
-        self._number("scan", 1, 64, whole=True)
-        if self.scan > self.height:
-            raise self._error(
-                "scan", f"{self.scan} rows do not fit a height of {self.height}; lower it"
-            )
-        self._choice("colours", _COLOUR_SETS)
-        self._choice("wiring", ("hub75", "chain"))
-        self._number("row_blank_ns", 0, 100_000)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Layout(Table):
-    """Panels across and down, split evenly over parallel ports in raster order."""
-
-    columns: int = 1
-    rows: int = 1
-    ports: int = 1
-
-    def __post_init__(self) -> None:
-        for name in ("columns", "rows", "ports"):
-            self._number(name, 1, 256, whole=True)
-        panels = self.columns * self.rows
-        if panels % self.ports:
-            even = ", ".join(str(n) for n in range(1, min(panels, 256) + 1) if panels % n == 0)
-            raise self._error(
-                "ports", f"{panels} panels do not split evenly over {self.ports}; use one of {even}"
-            )
-
-
-@dataclass(frozen=True, kw_only=True)
-class Picture(Table):
-    """How pictures are shown: depth, rates and gamma."""
-
-    bits: int
-    refresh_hz: float | None = None
-    cycle_hz: float = 60
-    gamma: str | float = "srgb"
-    schedule: Literal["spread", "classic"] = "spread"
-
-    def __post_init__(self) -> None:
-        self._number("bits", 1, 16, whole=True)
-        if self.refresh_hz is not None:
-            self._number("refresh_hz", 1, 1e7)
-        self._number("cycle_hz", 1, 1e6)
-        if isinstance(self.gamma, str):
-            self._choice("gamma", NAMED_CURVES)
-        else:
-            self._number("gamma", 0.1, 10)
-        self._choice("schedule", ("spread", "classic"))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Detection(Table):
-    """Whether the controller looks for broken LEDs."""
-
-    mode: Literal["off", "live", "full"] = "off"
-    chain_check: bool = False
-    interval_s: float = 60
-    method: Literal["smart", "realtime"] = "smart"
-    short_threshold: Literal["high", "low"] = "high"
-    error_bit: int = 0
-
-    def __post_init__(self) -> None:
-        self._choice("mode", ("off", "live", "full"))
-        if not isinstance(self.chain_check, bool):
-            raise self._error("chain_check", f"must be true or false, not {self.chain_check!r}")
-        if self.interval_s != 0 or self.interval_s is False:
-            self._number("interval_s", 1, 1e6)
-        self._choice("method", ("smart", "realtime"))
-        self._choice("short_threshold", ("high", "low"))
-        self._number("error_bit", 0, 1, whole=True)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Electrical(Table):
-    """Currents, voltages and heat. Each key that is given lets more be worked out and checked."""
-
-    rext_ohm: float | None = None
-    current_ma: float | None = None
-    led_supply_v: float | None = None
-    forward_v: float | Mapping[str, float] | None = field(default=None, hash=False)
-    package: str | None = None
-    ambient_c: float = 25
-
-    def __post_init__(self) -> None:
-        ranges = {"rext_ohm": (10, 1e5), "current_ma": (0.1, 1000), "led_supply_v": (1, 100)}
-        for name, (low, high) in ranges.items():
-            if getattr(self, name) is not None:
-                self._number(name, low, high)
-        self._number("ambient_c", -100, 200)
-        if isinstance(self.forward_v, Mapping):
-            for volts in self.forward_v.values():
-                self._in_range("forward_v", volts, 0.5, 100)
-        elif self.forward_v is not None:
-            self._number("forward_v", 0.5, 100)
-
-    def check_against(self, chip: Chip, colours: tuple[str, ...]) -> None:
-        knows_rext = bool(chip.ratings.rext_table)
-        if self.rext_ohm and self.current_ma and knows_rext:
-            raise self._error("rext_ohm", "sets the current too; give it or current_ma, not both")
-        if self.rext_ohm and not self.current_ma and not knows_rext:
-            problem = f"the current it sets on the {chip.name} is not known; give current_ma"
-            raise self._error("rext_ohm", problem)
-        if isinstance(self.forward_v, Mapping) and set(self.forward_v) != set(colours):
-            example = ", ".join(f"{colour} = 2.0" for colour in colours)
-            raise self._error("forward_v", f"must name each colour once, as in {{ {example} }}")
-        packages = chip.ratings.packages
-        if self.package is not None and str(self.package).upper() not in packages:
-            cure = suggest(str(self.package), packages)
-            raise self._error(
-                "package", f"{self.package!r} is not known for the {chip.name}; {cure}"
-            )
-
-    def forward_volts(self, colour: str) -> float | None:
-        return self.forward_v[colour] if isinstance(self.forward_v, Mapping) else self.forward_v
-
-    def thermal_resistance(self, chip: Chip) -> float:
-        """Of the package in °C/W; of the chip's worst if none is named."""
-        packages = chip.ratings.packages
-        return packages[self.package.upper()] if self.package else max(packages.values())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -196,47 +35,94 @@ class Wall:
     panel: Panel
     picture: Picture
     layout: Layout = field(default_factory=Layout)
+    colour: Colour = field(default_factory=Colour)
     detection: Detection = field(default_factory=Detection)
     electrical: Electrical = field(default_factory=Electrical)
+    link: Link = field(default_factory=Link)
+    pins: Pins = field(default_factory=Pins)
+    custom_chip: CustomChip | None = None
+    video: Video | None = None
+    network: Network | None = None
+    sync: Sync | None = None
 
     def __post_init__(self) -> None:
-        leds = math.prod((self.width, self.height, len(self.colours)))
+        self.layout.check_against(self.panel)
+        leds = self.width * self.height * len(self.colours)
         if max(self.width, self.height) > SIDE_MAX or leds > LEDS_MAX:
             raise WallError(
                 "layout",
                 f"{self.width}x{self.height} is over the limit of {SIDE_MAX} pixels a side and "
                 f"{LEDS_MAX:,} LEDs; split the wall over several controllers",
             )
+        if (self.driver.chip == CUSTOM) != (self.custom_chip is not None):
+            raise WallError("driver.chip", '"custom" and [custom_chip] go together; give both')
         if self.detection.mode != "off" and self.chip.sensing is None:
+            advice = "can, and is pin compatible" if "SCT" in self.chip.name else "can"
             raise WallError(
                 "detection.mode",
-                f"the {self.chip.name} cannot detect errors; the SCT2027 can, and is pin "
-                'compatible. Or use mode = "off" with chain_check = true',
+                f"the {self.chip.name} cannot detect errors; the SCT2027 {advice}. Or use mode = "
+                '"off" with chain_check = true',
             )
         self.electrical.check_against(self.chip, self.colours)
+        self.colour.check_against(self.picture, self.colours)
+        if self.colour.current_limit_a and not self.rext_ma:
+            problem = "needs the LEDs' current; give electrical.current_ma or electrical.rext_ohm"
+            raise WallError("colour.current_limit_a", problem)
+        needs = {"video": "video", "push": "network"}.get(self.sync.source if self.sync else "")
+        if needs and getattr(self, needs) is None:
+            raise WallError("sync.source", f"needs a [{needs}] table; add one")
+        if self.video and self.network:
+            raise WallError("video", "cannot share a wall with [network]; remove one")
 
-    @property
+    @cached_property
+    def panel_map(self) -> PanelMap:
+        return PanelMap.of(self.panel)
+
+    @cached_property
+    def placements(self) -> tuple[Placement, ...]:
+        return self.layout.placements(self.panel)
+
+    @cached_property
+    def port_panels(self) -> tuple[int, ...]:
+        """How many panels each port has."""
+        if not self.layout.panels:
+            return (
+                self.layout.columns * self.layout.rows // self.layout.ports,
+            ) * self.layout.ports
+        counts = Counter(place.port for place in self.layout.panels)
+        return tuple(counts[port] for port in range(len(counts)))
+
+    @cached_property
     def width(self) -> int:
-        return self.panel.width * self.layout.columns
+        edges = (place.x + place.size(self.panel)[0] for place in self.layout.panels)
+        return max(edges, default=self.panel.width * self.layout.columns)
 
-    @property
+    @cached_property
     def height(self) -> int:
-        return self.panel.height * self.layout.rows
+        edges = (place.y + place.size(self.panel)[1] for place in self.layout.panels)
+        return max(edges, default=self.panel.height * self.layout.rows)
 
     @property
     def colours(self) -> tuple[str, ...]:
         """The colours of a pixel as pictures hold them: r, g, b, whatever the wiring's order."""
-        if self.panel.colours == "mono":
-            return ("mono",)
-        return tuple(colour for colour in "rgb" if colour in self.panel.colours)
+        return tuple(name for name in ("mono", *"rgb") if name in self.panel.wired_colours)
 
-    @property
-    def wired_colours(self) -> tuple[str, ...]:
-        return ("mono",) if self.panel.colours == "mono" else tuple(self.panel.colours)
-
-    @property
+    @cached_property
     def chip(self) -> Chip:
-        return find_chip(self.driver.chip)
+        return self.custom_chip.chip() if self.custom_chip else find_chip(self.driver.chip)
+
+    @property
+    def code_bits(self) -> int:
+        """The width of a code in the frame store."""
+        return self.colour.effective_bits or self.picture.bits
+
+    @property
+    def dither_bits(self) -> int:
+        return self.code_bits - self.picture.bits
+
+    @property
+    def dims(self) -> bool:
+        return self.colour.brightness is not None or self.colour.current_limit_a is not None
 
     @property
     def scans(self) -> bool:
@@ -244,9 +130,13 @@ class Wall:
         return self.detection.mode != "off" or self.detection.chain_check
 
     @property
-    def writes_registers(self) -> bool:
+    def sets_gain(self) -> bool:
         """Whether the controller uses the chips' command mode."""
         return self.chip.has_gain and (self.driver.gain is not None or self.detection.mode != "off")
+
+    @property
+    def writes_registers(self) -> bool:
+        return self.sets_gain or bool(self.chip.registers)
 
     @property
     def gain(self) -> int:
@@ -265,8 +155,18 @@ class Wall:
 
     def changed(self, keys: dict[str, Any]) -> Wall:
         """A copy with other values for ``keys``, such as ``{"picture.bits": 8}``."""
-        tables: dict[str, dict[str, Any]] = {table.name: {} for table in fields(self)}
+        changes: dict[str, dict[str, Any]] = {}
         for key, value in keys.items():
             table, name = key.split(".")
-            tables[table][name] = value
-        return Wall(**{name: replace(getattr(self, name), **new) for name, new in tables.items()})
+            changes.setdefault(table, {})[name] = value
+        tables = {
+            name: replace(old, **new) if (old := getattr(self, name)) else TABLES[name](**new)
+            for name, new in changes.items()
+        }
+        return replace(self, **tables)
+
+
+TABLES: dict[str, Any] = {
+    name: next(iter(get_args(kind)), kind) for name, kind in get_type_hints(Wall).items()
+}
+"""The class of each table."""

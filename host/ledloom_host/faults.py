@@ -5,6 +5,7 @@ from typing import Any
 
 from ledloom import ScanReport, Wall
 from ledloom_sim.chips.load import FAULT_KINDS
+from ledloom_sim.led_wiring import LEDWiring
 
 from .outcome import CommandError
 
@@ -22,6 +23,8 @@ def parse_fault(text: str, wall: Wall) -> tuple[int, int, str, str]:
         x, y, colour, kind = (part.strip() for part in text.lower().split(","))
         is_inside = 0 <= int(x) < wall.width and 0 <= int(y) < wall.height
         if is_inside and colour in wall.colours and kind in FAULT_KINDS:
+            if not LEDWiring.of(wall).present[int(y), int(x), wall.colours.index(colour)]:
+                raise CommandError(f"--fault {text}: the wall has a gap there; choose an LED")
             return int(x), int(y), colour, kind
     except ValueError:
         pass

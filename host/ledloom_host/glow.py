@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageChops, ImageDraw, ImageFilter
 
-from ledloom import Fault, Wall
+from ledloom import Fault
 from ledloom.gamma import to_levels
 
-from .pictures import to_image
+from .pictures import Sized, to_image
 
 _LONG_SIDE = 1024
 _UNLIT = (20, 20, 22)
@@ -17,12 +17,12 @@ _AMBER = (255, 176, 40)
 _MARKS = {"open": "cyan", "short": "magenta", "ground": "yellow", "faulty": "white"}
 
 
-def led_pitch(wall: Wall) -> int:
+def led_pitch(wall: Sized) -> int:
     """Picture pixels from one LED to the next."""
     return min(32, max(4, _LONG_SIDE // max(wall.width, wall.height)))
 
 
-def draw_glow(light: NDArray[np.float64], wall: Wall, faults: Iterable[Fault] = ()) -> Image.Image:
+def draw_glow(light: NDArray[np.float64], wall: Sized, faults: Iterable[Fault] = ()) -> Image.Image:
     """``light`` is linear, from 0 to 1. Mono walls are amber, and ``faults`` get a frame."""
     pitch = led_pitch(wall)
     size = (wall.width * pitch, wall.height * pitch)

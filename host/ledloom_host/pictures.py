@@ -1,14 +1,15 @@
 """Picture files in, fitted to a wall; and a wall's levels out."""
 
 import io
+import struct
 import warnings
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageCms, ImageOps, UnidentifiedImageError
-
-from ledloom import Wall
 
 from .outcome import CommandError
 
@@ -17,22 +18,66 @@ Levels = NDArray[np.uint8]
 
 FITS = ("contain", "cover", "stretch")
 PIXELS_MAX = 128_000_000
+FRAMES_MAX = 10_000
+
+_ANIMATED = ("GIF", "PNG", "WEBP")
+
+
+class Sized(Protocol):
+    """A wall, or a canvas of several."""
+
+    @property
+    def width(self) -> int: ...
+    @property
+    def height(self) -> int: ...
+    @property
+    def colours(self) -> tuple[str, ...]: ...
+
+
+class Frame(NamedTuple):
+    levels: Levels
+    seconds: float
 
 
 def open_picture(path: Path) -> Image.Image:
     """The picture as it is meant to be seen: upright, in sRGB, over black."""
+    return next(_frames(path))[0]
+
+
+def open_frames(path: Path, wall: Sized, fit: str) -> list[Frame]:
+    """A still, or each frame of an animation, fitted to the wall."""
+    frames = []
+    for image, seconds in _frames(path):
+        frames.append(Frame(fit_to_wall(image, wall, fit), seconds))
+        if len(frames) * wall.width * wall.height > PIXELS_MAX:
+            raise CommandError(f"{path}: has too many frames for a wall of this size; shorten it")
+    return frames
+
+
+def _frames(path: Path) -> Iterator[tuple[Image.Image, float]]:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-            with Image.open(path) as image:
-                if image.width * image.height > PIXELS_MAX:
-                    raise Image.DecompressionBombError
-                return _to_srgb(ImageOps.exif_transpose(image))
+        with warnings.catch_warnings(action="ignore"):
+            image = Image.open(path)
+        with image:
+            if image.width * image.height > PIXELS_MAX:
+                raise Image.DecompressionBombError
+            # Other formats keep previews, pages or layers in their further frames.
+            count = getattr(image, "n_frames", 1) if image.format in _ANIMATED else 1
+            if count > FRAMES_MAX or count * image.width * image.height > 8 * PIXELS_MAX:
+                raise CommandError(f"{path}: has too many frames, {count:,}; shorten it")
+            for index in range(count):
+                with warnings.catch_warnings(action="ignore"):
+                    image.seek(index)
+                    upright = _to_srgb(ImageOps.exif_transpose(image))
+                # Browsers too show a frame with no real duration for a tenth of a second.
+                duration_ms = image.info.get("duration") or 0
+                yield upright, duration_ms / 1000 if duration_ms > 10 else 0.1
+        return
     except Image.DecompressionBombError:
         problem = f"has over {PIXELS_MAX:,} pixels; scale it down"
     except UnidentifiedImageError:
         problem = "is not a picture; use a format such as PNG or JPEG"
-    except (OSError, ValueError, SyntaxError) as error:
+    except (OSError, ValueError, SyntaxError, EOFError, IndexError, struct.error) as error:
         reason = getattr(error, "strerror", None) or error
         problem = f"cannot be read ({reason}); check the path and the file"
     raise CommandError(f"{path}: {problem}")
@@ -56,7 +101,7 @@ def _to_srgb(image: Image.Image) -> Image.Image:
     return Image.composite(image, Image.new("RGB", image.size), alpha) if alpha else image
 
 
-def fit_to_wall(image: Image.Image, wall: Wall, fit: str = "contain") -> Levels:
+def fit_to_wall(image: Image.Image, wall: Sized, fit: str = "contain") -> Levels:
     """``"contain"`` adds black bars, ``"cover"`` crops and ``"stretch"`` distorts."""
     size, resample = (wall.width, wall.height), Image.Resampling.LANCZOS
     if fit == "cover":
@@ -74,10 +119,19 @@ def fit_to_wall(image: Image.Image, wall: Wall, fit: str = "contain") -> Levels:
     return np.asarray(image)[..., ["rgb".index(colour) for colour in wall.colours]]
 
 
-def to_image(levels: Levels, wall: Wall) -> Image.Image:
+def to_image(levels: Levels, wall: Sized) -> Image.Image:
     """One pixel for each of the wall's: grey for a mono wall, RGB for any other."""
     if wall.colours == ("mono",):
         return Image.fromarray(levels[..., 0])
     rgb = np.zeros((wall.height, wall.width, 3), np.uint8)
     rgb[..., ["rgb".index(colour) for colour in wall.colours]] = levels
     return Image.fromarray(rgb)
+
+
+def save_pictures(
+    images: Sequence[Image.Image], seconds: Sequence[float], draft: Path, name: Path
+) -> None:
+    """As a PNG, which is animated if there are several; or as a GIF, if ``name`` says so."""
+    kind, (first, *rest) = "GIF" if name.suffix.lower() == ".gif" else "PNG", images
+    animation = {"append_images": rest, "duration": [1000 * each for each in seconds], "loop": 0}
+    first.save(draft, kind, save_all=bool(rest), **(animation if rest else {}))

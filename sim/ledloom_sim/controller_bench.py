@@ -22,7 +22,9 @@ class Target(enum.IntEnum):
     SCAN_REQUEST = 4
     GAINS = 5
     SLEEP = 6
-    STALL = 7
+    BRIGHTNESS = 7
+    SYNC = 8
+    STALL = 9
     """The reader of the reports stops, or goes on."""
 
 
@@ -64,8 +66,8 @@ class ControllerBench(Bench):
         def is_for(target: Target) -> Any:
             return self.valid & (stimulus.target == target)
 
-        def held(target: Target) -> Signal:
-            level = Signal()
+        def held(target: Target, init: int = 0) -> Signal:
+            level = Signal(8, init=init)
             with m.If(is_for(target)):
                 m.d.sync += level.eq(stimulus.values[0])
             return level
@@ -89,11 +91,16 @@ class ControllerBench(Bench):
         if wall.scans:
             m.d.comb += [
                 controller.scan_request.eq(is_for(Target.SCAN_REQUEST)),
-                controller.reports.ready.eq(~held(Target.STALL)),
+                controller.reports.ready.eq(held(Target.STALL) == 0),
                 self.event.eq(controller.reports.payload),
                 self.event_valid.eq(controller.reports.valid & controller.reports.ready),
             ]
-        if wall.writes_registers:
+        if wall.dims:
+            brightness = controller.brightness
+            m.d.comb += brightness.eq(held(Target.BRIGHTNESS, brightness.init))
+        if wall.sync:
+            m.d.comb += controller.sync.eq(is_for(Target.SYNC))
+        if wall.sets_gain:
             m.d.comb += [
                 controller.gains.valid.eq(is_for(Target.GAINS)),
                 controller.gains.payload.chip.eq(stimulus.x),

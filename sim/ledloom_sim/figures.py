@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ledloom.banding import EXPOSURE_NS, banding
+
 from .violations import TOLERANCE_NS
 from .wall_model import Exposure
 
@@ -16,18 +18,20 @@ class Figures:
     cycle_hz: float
     refresh_hz: float
     light_duty: float
+    banding: float
 
     @classmethod
     def of(cls, cycle: Exposure) -> "Figures":
         cycle_ns = cycle.end_ns - cycle.start_ns
+        rows = row_pulses(cycle)
         longest_ns = max(
-            np.diff(pulses[:, 0], append=pulses[0, 0] + cycle_ns).max()
-            for pulses in row_pulses(cycle)
+            np.diff(pulses[:, 0], append=pulses[0, 0] + cycle_ns).max() for pulses in rows
         )
         return cls(
             cycle_hz=1e9 / cycle_ns,
             refresh_hz=1e9 / float(longest_ns),
             light_duty=cycle.oe_active_ns / cycle_ns,
+            banding=max(banding(pulses, cycle_ns, EXPOSURE_NS) for pulses in rows),
         )
 
 

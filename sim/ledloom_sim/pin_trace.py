@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .backends.bench import CONTROL, Words
+from .backends.bench import CONTROL, SDI_WORD, Words
 from .chips.chip_model import pack
 from .chips.output_stage import Bits
 from .wall_model import WallModel
@@ -39,14 +39,17 @@ class PinTrace:
     lanes: int
 
     def runs(self) -> Iterator[Run]:
-        control, sdi_words = self.observed[:, 0], np.ascontiguousarray(self.observed[:, 1:])
+        control, sdi_words = self.observed[:, 0], np.ascontiguousarray(self.observed[:, SDI_WORD:])
+        row = self.observed[:, 1] | self.observed[:, 2].astype(np.uint64) << 32
         sdi = np.unpackbits(sdi_words.view(np.uint8), axis=1, count=self.lanes, bitorder="little")
-        sdi_moves = (sdi_words[1:] != sdi_words[:-1]).any(axis=1) & (control[1:] & 0b11 != PULSE)
-        starts = np.flatnonzero(np.concatenate(([True], (control[1:] != control[:-1]) | sdi_moves)))
+        moves = (sdi_words[1:] != sdi_words[:-1]).any(axis=1) & (control[1:] & 0b11 != PULSE)
+        moves |= (control[1:] != control[:-1]) | (row[1:] != row[:-1])
+        starts = np.flatnonzero(np.append(True, moves))
         fields = [
             (control[starts] >> field.offset & (1 << field.width) - 1).tolist()
-            for field in (CONTROL[name] for name in Run._fields[1:-1])
+            for field in (CONTROL[name] for name in Run._fields[1:-2])
         ]
+        fields.append(row[starts].tolist())
         bounds, bits = [*starts.tolist(), len(control)], sdi.view(np.bool_)
         for start, end, *values in zip(bounds[:-1], bounds[1:], *fields, strict=True):
             yield Run._make((self.first_tick + start, *values, bits[start:end]))

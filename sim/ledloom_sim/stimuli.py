@@ -69,3 +69,11 @@ def sleep(is_asleep: bool) -> Words:
 
 def stall_reports(is_stalled: bool) -> Words:
     return _stimuli(1, is_stalled, target=Target.STALL)
+
+
+def brightness(level: int) -> Words:
+    return _stimuli(1, level, target=Target.BRIGHTNESS)
+
+
+def sync() -> Words:
+    return _stimuli(1, target=Target.SYNC)

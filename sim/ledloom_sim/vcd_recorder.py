@@ -20,12 +20,12 @@ class VCDRecorder:
     """Records from ``first_tick``, which becomes time 0. Give each run after the model has it."""
 
     def __init__(
-        self, file: TextIO, *, first_tick: int, tick_ns: float, lanes: int, rows: int, sdo: int
+        self, file: TextIO, *, first_tick: int, tick_ns: float, lanes: int, row_pins: int, sdo: int
     ) -> None:
         self._first_tick, self._tick_ps = first_tick, tick_ns * 1000
         self._writer = VCDWriter(file, timescale="1 ps", date="", check_values=False)
         widths = {"clk": 1, "lat": 1, "oe_n": 1, "sdi": lanes, "sdo": lanes}
-        widths["row"] = max(1, (rows - 1).bit_length())
+        widths["row"] = max(1, row_pins)
         self._pins = {
             name: self._writer.register_var("ledloom", name, "wire", size=width)
             for name, width in widths.items()

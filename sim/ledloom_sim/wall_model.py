@@ -13,6 +13,7 @@ from ledloom.chips import OUTPUTS
 from .chips import chip_model, readings
 from .chips.output_stage import Bits
 from .led_wiring import LEDWiring
+from .row_model import SEVERAL_ROWS, RowModel
 from .violations import Violation
 
 
@@ -65,14 +66,18 @@ class WallModel:
     def __init__(self, wall: Wall, **options: Any) -> None:
         self.wall = wall
         self.wiring = LEDWiring.of(wall)
-        self.chips = chip_model(wall.driver.chip, **self._chip_options() | options)
+        lane_chips = self.wiring.lane_chips
+        self._shape = (wall.panel.scan, max(lane_chips) * OUTPUTS, len(lane_chips))
+        self.chips = chip_model(wall.chip, **self._chip_options() | options)
         self.chips.on_span, self.chips.on_trickle = self._shine, self._trickle
         self.chips.load.wired[:] = False
-        self.chips.load.wired[self.wiring.index] = True
+        self.chips.load.wired[self.wiring.present_index] = True
         self._nominal_ma = self.chips.rext_ma * wall.gain_share
         self.keep_flashes = False
 
-        self._row = 0
+        self._rows = RowModel(wall.panel, self.chips.log)
+        self._row_pins = 0
+        self._row = self.chips.load.row = self._rows.selected(0, 0)
         self._row_changed_ns: float | None = None
         self._dark_since_ns = -math.inf
         self._oe_fell_ns: float | None = None
@@ -86,9 +91,17 @@ class WallModel:
     def drive(
         self, time_ns: float, *, row: int | None = None, oe_n: int | None = None, **pins: int
     ) -> None:
-        """As :meth:`ChipModel.drive`, with the row address too."""
+        """As :meth:`ChipModel.drive`, with the row driver's pins too."""
         self.chips.drive(time_ns, oe_n=oe_n, **pins)
-        if row is not None and row != self._row:
+        if row is not None and row != self._row_pins:
+            self._row_pins = row
+            self._select(time_ns, self._rows.selected(time_ns, row))
+        if oe_n is not None:
+            self._count_oe(time_ns)
+            self._oe_fell_ns = None if oe_n else time_ns
+
+    def _select(self, time_ns: float, row: int) -> None:
+        if row != self._row:
             self._count_row(time_ns)
             self._row, self._row_changed_ns = row, time_ns
             self.chips.load.row = row
@@ -96,9 +109,6 @@ class WallModel:
             needed_ns = max(self.chips.timing.stagger_ns, 1)
             dark_ns = time_ns - self._dark_since_ns
             self.chips.log.require("dark before row change", time_ns, dark_ns, needed_ns)
-        if oe_n is not None:
-            self._count_oe(time_ns)
-            self._oe_fell_ns = None if oe_n else time_ns
 
     def sdo(self, time_ns: float) -> int:
         """As :meth:`ChipModel.sdo`."""
@@ -115,14 +125,18 @@ class WallModel:
                 f"there is no LED {x},{y},{colour}; x is 0 to {wall.width - 1}, y is 0 to "
                 f"{wall.height - 1}, and the colours are {', '.join(wall.colours)}"
             )
-        row, position, lane = (axis[y, x, wall.colours.index(colour)] for axis in self.wiring.index)
+        led = y, x, wall.colours.index(colour)
+        if not self.wiring.present[led]:
+            raise ValueError(f"there is no LED {x},{y},{colour}: the wall has a gap there")
+        row, position, lane = (axis[led] for axis in self.wiring.index)
         self.chips.load.set_fault(row, position, lane, kind)
 
     @property
     def broken(self) -> Bits:
         """The LEDs whose light a fault changes, as (y, x, colour)."""
         load = self.chips.load
-        return np.asarray((load.open | load.shorted | load.grounded)[self.wiring.index])
+        is_broken = load.open | load.shorted | load.grounded
+        return np.asarray(is_broken[self.wiring.index] & self.wiring.present)
 
     def expose(self, time_ns: float) -> Exposure:
         """The light from the last call, or from power-on, until ``time_ns``."""
@@ -136,7 +150,7 @@ class WallModel:
         exposure = Exposure(
             start_ns=self._start_ns,
             end_ns=time_ns,
-            light_ns=self._light_ns[self.wiring.index],
+            light_ns=self._light_ns[self.wiring.index] * self.wiring.present,
             full_scale_ns=max(self._enabled_ns),
             oe_active_ns=self._oe_active_ns,
             flashes=self._flashes,
@@ -148,28 +162,30 @@ class WallModel:
         wall, wiring, electrical = self.wall, self.wiring, self.wall.electrical
         forward_v = None
         if electrical.forward_v is not None:
-            forward_v = np.zeros((wall.panel.scan, wiring.chips * OUTPUTS, wiring.lanes))
-            forward_v[wiring.index] = [electrical.forward_volts(name) for name in wall.colours]
+            volts = np.array([electrical.forward_volts(name) for name in wall.colours])
+            forward_v = np.zeros(self._shape)
+            forward_v[wiring.present_index] = volts[wiring.present.nonzero()[2]]
         # Where no sequence can settle a question, the wall file says which reading is true.
         told = {"error_bit": wall.detection.error_bit, "command_order": wall.driver.command_order}
         return {
             "vdd": wall.driver.vdd,
             "corner": wall.driver.corner,
-            "chips": wiring.chips,
-            "lanes": wiring.lanes,
+            "chips": max(wiring.lane_chips),
+            "lanes": len(wiring.lane_chips),
+            "lane_chips": wiring.lane_chips,
             "rows": wall.panel.scan,
             "led_supply_v": electrical.led_supply_v,
             "forward_v": forward_v,
             "ambient_c": electrical.ambient_c,
             "c_per_w": electrical.thermal_resistance(wall.chip),
             **({"current_ma": wall.rext_ma} if wall.rext_ma else {}),
-            **{name: told[name] for name in told.keys() & readings(wall.driver.chip).keys()},
+            **{name: told[name] for name in told.keys() & readings(wall.chip).keys()},
         }
 
     def _open_shutter(self, now: float) -> None:
         rows = self.wall.panel.scan
         self._start_ns = now
-        self._light_ns = np.zeros((rows, self.wiring.chips * OUTPUTS, self.wiring.lanes))
+        self._light_ns = np.zeros(self._shape)
         self._enabled_ns = [0.0] * rows
         self._row_ns, self._row_counted_ns = np.zeros(rows), now
         self._oe_active_ns = 0.0
@@ -190,10 +206,12 @@ class WallModel:
             self._light_ns[self._row] += duration_ns * current_ma / self._nominal_ma
 
     def _shine(self, start_ns: float, end_ns: float, sinking: Bits) -> None:
+        if self._row == SEVERAL_ROWS and sinking.any():
+            self.chips.log.add(Violation(rule="several rows", time_ns=start_ns))
         if self._row >= self.wall.panel.scan:
             return
         self._enabled_ns[self._row] += end_ns - start_ns
-        if not sinking.any():
+        if not np.count_nonzero(sinking):
             return
         if self._row_changed_ns is not None:
             self._row_changed_ns = None

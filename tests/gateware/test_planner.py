@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 
 from ledloom import PlanError, plan_wall
+from ledloom.planner.bound import light_bound
 from tests.walls import REFERENCE_WALLS, random_walls, reference_wall, small_wall
 
 # From the datasheets: the least OE pulse, and by how much light outlasts it at the wall's supply.
@@ -29,6 +30,23 @@ def test_planes_are_binary_in_light(name):
     for plane, total in light.items():
         assert total / lsb == pytest.approx(2**plane, abs=0.25)
         assert total > sum(light[lower] for lower in range(plane))
+
+
+@pytest.mark.parametrize(
+    ("name", "refresh_hz", "light_duty", "banding"),
+    [
+        ("sign", 15_360, 0.97, 0.03),
+        ("panel", 3840, 0.85, 0.15),
+        ("scoreboard", 3840, 0.87, 0.20),
+        ("roadside", 7680, 0.95, 0.08),
+        ("tile", 1920, 0.85, 0.28),
+    ],
+)
+def test_quality_floors(name, refresh_hz, light_duty, banding):
+    plan = plan_wall(reference_wall(name))
+    assert plan.refresh_hz >= refresh_hz and plan.cycle_hz >= 60
+    assert plan.light_duty >= light_duty
+    assert plan.banding <= banding
 
 
 def test_heavy_planes_are_spread_through_the_cycle():
@@ -134,4 +152,5 @@ def test_any_wall_is_planned_as_asked_or_has_a_nearest(wall):
     assert {slot.plane for slot in slots} == set(range(picture.bits))
     shortest_ns = min(slot.lit_ticks for slot in slots) * 1000 / plan.clock_mhz
     assert shortest_ns >= OE_MIN_NS[plan.wall.chip.family] - 1e-6
+    assert plan.light_duty <= light_bound(plan.wall, plan.refresh_hz) + 1e-9
     assert min(slot.ticks for slot in slots) > plan.geometry.positions

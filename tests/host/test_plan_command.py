@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+from PIL import Image
 
 from tests.walls import REFERENCE_WALLS, wall_path
 
@@ -33,3 +34,10 @@ def test_unreadable_wall(ledloom, path):
     result = ledloom("plan", path)
     assert (result.status, result.out) == (2, "")
     assert f"{path}: cannot be read" in result.err
+
+
+def test_plot(ledloom):
+    result = ledloom("plan", "small.toml", "--plot", "trade.png", "--json")
+    assert result.json["light_duty"] < result.json["light_bound"] < 1
+    with Image.open("trade.png") as plot:
+        assert len(plot.getcolors(1 << 16)) > 20

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageSequence
 from vcd.reader import TokenKind, tokenize
 
 from ledloom_host.commands import simulate as command
@@ -133,3 +133,18 @@ def test_bad_fault(ledloom, fault):
     result = ledloom("simulate", "small.toml", "black.png", "-o", "out.png", "--fault", fault)
     assert result.status == 2
     assert "X from 0 to 19" in result.err
+
+
+def test_animation_in_gives_animation_out(ledloom):
+    colours = [(255, 0, 0), (0, 255, 0), (0, 0, 255)]
+    first, *rest = (Image.new("RGB", (20, 4), colour) for colour in colours)
+    first.save("in.gif", save_all=True, append_images=rest, duration=[40, 200, 80])
+    command = ["simulate", "small.toml", "in.gif", "-o", "out.gif", "--backend", "amaranth"]
+    assert ledloom(*command, "--photo", "photo.png", "--exposure", "1/1000").status == 0
+    with Image.open("out.gif") as out, Image.open("photo.png") as photo:
+        frames = [
+            (f.convert("RGB").getpixel((3, 3)), f.info["duration"])
+            for f in ImageSequence.Iterator(out)
+        ]
+        assert frames == list(zip(colours, [40, 200, 80], strict=True))
+        assert photo.n_frames == 3

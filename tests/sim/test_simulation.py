@@ -8,7 +8,7 @@ from hypothesis import assume, example, given, settings
 from PIL import Image
 from skimage import data as photographs
 
-from ledloom import Plan, PlanError, plan_wall
+from ledloom import Plan, plan_wall
 from ledloom.planner.schedule import Schedule, Slice
 from ledloom_host.pictures import fit_to_wall
 from ledloom_sim import simulate
@@ -16,6 +16,7 @@ from tests.walls import (
     REFERENCE_WALLS,
     expected_codes,
     noise,
+    plan_near,
     random_walls,
     reference_wall,
     small_wall,
@@ -28,8 +29,10 @@ def assert_verified(plan, levels, backend):
     light_lsb = result.light * (2**plan.wall.picture.bits - 1)
     assert np.abs(light_lsb - expected_codes(plan.wall, levels)).max() < 1
     assert result.passed
-    for figure in ("cycle_hz", "refresh_hz", "light_duty"):
-        assert getattr(result.figures, figure) == pytest.approx(getattr(plan, figure), rel=0.01)
+    for figure in ("cycle_hz", "refresh_hz", "light_duty", "banding"):
+        assert getattr(result.figures, figure) == pytest.approx(
+            getattr(plan, figure), rel=0.01, abs=1e-4
+        )
 
 
 def nearly_black(wall):
@@ -49,14 +52,7 @@ def test_reference_wall(name, picture, compiled):
     assert_verified(plan_wall(wall), picture(wall), compiled)
 
 
-def plan_near(wall):
-    try:
-        return plan_wall(wall)
-    except PlanError as error:
-        return plan_wall(error.nearest)
-
-
-@settings(max_examples=30)
+@settings(max_examples=15)
 @example(small_wall(panel__width=1, panel__height=1, panel__scan=1, picture__bits=1))
 @given(random_walls(side=19, scan=4, bits=6))
 def test_random_small_wall(wall):

@@ -19,6 +19,7 @@ class Latch(enum.Enum):
 
     TRANSPARENT = "transparent while high"
     RISING_EDGE = "rising edge"
+    COUNTED = "as it falls, by the clocks given while it was high"
 
 
 @dataclass(frozen=True, order=True)
@@ -89,6 +90,12 @@ class Chip:
     sensing: Sensing | None = None
     has_gain: bool = False
     """Whether it has a command register, with gain, sleep and the short threshold."""
+    latch_clocks: int = 0
+    """Of a ``COUNTED`` latch: how many of the last clocks make it a latch of picture data."""
+    registers: tuple[tuple[int, int], ...] = ()
+    """The clocks that choose each register, and the value that it needs before the chip lights."""
+    buffers_latch: bool = False
+    """Whether the latch reaches the outputs only when OE falls."""
     clears_at_power_on: bool = False
     wake_ns: float = 0
     """From a latch that ends auto power-saving to working outputs; 0 if the chip never sleeps."""

@@ -3,16 +3,23 @@
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
 
-def is_power_of_two(number: int) -> bool:
-    return number & (number - 1) == 0
+def are_powers_of_two(*numbers: int) -> bool:
+    return all(number & (number - 1) == 0 for number in numbers)
 
 
 def combine(high: Value, low: Value, base: int) -> Value:
     """``high * base + low``, for ``low < base``."""
-    if not is_power_of_two(base):
+    if not are_powers_of_two(base):
         return high * base + low
     width = base.bit_length() - 1
     return Cat(Cat(low, Const(0, width))[:width], high)
+
+
+def mirrored(value: Value, count: int) -> Value:
+    """``count - 1 - value``, for ``value < count``."""
+    width = (count - 1).bit_length()
+    value = Cat(value, Const(0, width))[:width]
+    return ~value if are_powers_of_two(count) else (count - 1 - value)[:width]
 
 
 def divide(m: Module, dividend: Value, divisor: int, *, below: int) -> tuple[Value, Value]:

@@ -13,7 +13,7 @@ from .pipeline import advance
 
 
 class Gamma(wiring.Component):
-    """Looks each level up in the wall's gamma table. The latency is one tick."""
+    """Looks each level up in a table of gamma and white balance. The latency is one tick."""
 
     def __init__(self, wall: Wall) -> None:
         self._wall = wall
@@ -26,18 +26,21 @@ class Gamma(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        picture = self._wall.picture
-        codes = code_table(picture.gamma, picture.bits).tolist()
-        m.submodules.table = table = memory.Memory(shape=picture.bits, depth=len(codes), init=codes)
-
+        wall = self._wall
         load = advance(m, self.i, self.o)
         held = Signal.like(self.i.payload, reset_less=True)
         with m.If(load):
             m.d.sync += held.eq(self.i.payload)
 
-        for name in ("op", "x", "y"):
+        for name in ("op", "x", "y", "linear"):
             m.d.comb += self.o.payload[name].eq(held[name])
-        for colour in self._wall.colours:
+        for colour in wall.colours:
+            white = (wall.colour.white or {}).get(colour, 1)
+            codes = code_table(wall.picture.gamma, wall.code_bits, white).tolist()
+            # Left to itself, synthesis spends 250 LUTs a colour on this.
+            m.submodules[colour] = table = memory.Memory(
+                shape=wall.code_bits, depth=len(codes), init=codes, attrs={"rom_style": "block"}
+            )
             port = table.read_port()
             m.d.comb += [
                 port.addr.eq(self.i.payload.levels[colour]),

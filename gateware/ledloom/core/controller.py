@@ -1,21 +1,31 @@
 """The whole controller, as one component to embed."""
 
+from itertools import pairwise
 from typing import Any
 
-from amaranth import Module
+from amaranth import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..detection.service import Service, service_members
 from ..planner import Plan
+from ..tables.picture import BRIGHTNESS_MAX
+from .calibrator import Calibrator
 from .colour import Gamma
+from .dimmer import Dimmer
+from .dither import Dither, read_latency
+from .frame_lock import FrameLock
 from .frame_store import FrameStore
 from .intake import Intake
 from .led_map import LEDMap
+from .limiter import Limiter
 from .payloads import pixel_layout, write_layout
 from .pins import pins_signature
+from .pipeline import steady
+from .placer import Placer
 from .playlist import Playlist
 from .ram import RAM
+from .rows import RowDriver
 from .sequencer import Sequencer
 
 
@@ -56,66 +66,115 @@ class Controller(wiring.Component):
         Sets the ``gain`` of ``chip`` on ``lane``. This and ``sleep`` exist if the controller writes
         the chips' registers.
     sleep : In(1)
+    brightness : In(8)
+        From 0 to 255, linear in light. It exists on a wall with ``colour.brightness`` or a limit.
+    sync : In(1)
+        High for a tick to start a grey cycle. This and ``locked`` exist on a wall with ``[sync]``.
+    locked : Out(1)
     """
 
     def __init__(self, plan: Plan, *, ram: type[RAM] = RAM) -> None:
         self.plan = plan
         self._ram = ram
-        super().__init__(
-            {
-                "pixels": In(stream.Signature(pixel_layout(plan.wall))),
-                "writes": In(stream.Signature(write_layout(plan.wall))),
-                "pins": Out(pins_signature(plan)),
-                "cycle_start": Out(1),
-                "picture_start": Out(1),
-                **service_members(plan),
-            }
-        )
+        wall = plan.wall
+        members = {
+            "pixels": In(stream.Signature(pixel_layout(wall))),
+            "writes": In(stream.Signature(write_layout(wall))),
+            "pins": Out(pins_signature(plan)),
+            "cycle_start": Out(1),
+            "picture_start": Out(1),
+            **service_members(plan),
+        }
+        if wall.dims:
+            brightness = wall.colour.brightness
+            members["brightness"] = In(8, init=BRIGHTNESS_MAX if brightness is None else brightness)
+        if wall.sync:
+            members |= {"sync": In(1), "locked": Out(1)}
+        super().__init__(members)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        wall = self.plan.wall
-        m.submodules.intake = intake = Intake(wall)
-        m.submodules.gamma = gamma = Gamma(wall)
-        m.submodules.led_map = led_map = LEDMap(wall)
+        plan, wall = self.plan, self.plan.wall
         m.submodules.store = store = FrameStore(wall, ram=self._ram)
-        m.submodules.playlist = playlist = Playlist(self.plan.schedule)
-        m.submodules.sequencer = sequencer = Sequencer(self.plan)
+        m.submodules.playlist = playlist = Playlist(plan)
+        m.submodules.sequencer = sequencer = Sequencer(plan)
+        m.submodules.rows = rows = RowDriver(plan)
+        limit = self._add_way_in(m, store)
 
-        wiring.connect(m, wiring.flipped(self.pixels), intake.pixels)
-        wiring.connect(m, wiring.flipped(self.writes), intake.writes)
-        wiring.connect(m, intake.o, gamma.i)
-        wiring.connect(m, gamma.o, led_map.i)
-        wiring.connect(m, led_map.o, store.i)
-        wiring.connect(m, playlist.o, sequencer.slots)
-        wiring.connect(m, sequencer.read, store.read)
+        if wall.dims:
+            m.submodules.dimmer = dimmer = Dimmer(plan)
+            wiring.connect(m, playlist.o, dimmer.i)
+            m.d.comb += [dimmer.brightness.eq(self.brightness), dimmer.limit.eq(limit)]
+        wiring.connect(m, dimmer.o if wall.dims else playlist.o, sequencer.slots)
 
-        levels = sequencer.levels
-        if members := service_members(self.plan):
-            m.submodules.service = service = Service(self.plan)
-            for name, member in members.items():
-                outer, inner = getattr(self, name), getattr(service, name)
-                if member.is_port:
-                    m.d.comb += inner.eq(outer)
-                else:
-                    wiring.connect(m, wiring.flipped(outer), inner)
-            wiring.connect(m, service.probe, sequencer.probe)
-            m.d.comb += [
-                playlist.pause.eq(service.pause),
-                service.paused.eq(playlist.paused & sequencer.idle),
-                service.has_picture.eq(store.read.has_picture),
-                service.cycle_start.eq(sequencer.cycle_start),
-                service.picture.eq(sequencer.levels),
-                service.sdo.eq(self.pins.sdo),
-                self.pins.sdo_en.eq(service.sdo_en),
-            ]
+        if wall.dither_bits:
+            m.submodules.dither = dither = Dither(wall)
+            wiring.connect(m, sequencer.read, dither.i)
+        wiring.connect(m, dither.o if wall.dither_bits else sequencer.read, store.read)
+
+        levels, pauses = sequencer.levels, Signal(2)
+        if wall.scans or wall.writes_registers:
+            service = self._add_service(m, playlist, sequencer)
             levels = service.levels
+            m.d.comb += pauses[0].eq(service.pause)
+        if wall.sync:
+            m.submodules.lock = lock = FrameLock(plan)
+            m.d.comb += [lock.sync.eq(self.sync), lock.cycle_start.eq(sequencer.cycle_start)]
+            m.d.comb += [pauses[1].eq(lock.hold), self.locked.eq(lock.locked)]
+        if wall.panel.shifts_rows:
+            is_ready = rows.at_first & sequencer.idle
+            m.d.comb += playlist.may_start.eq(steady(m, is_ready, read_latency(wall) + 3))
 
         m.d.comb += [
             playlist.enable.eq(store.read.has_picture),
-            *(getattr(self.pins, name).eq(levels[name]) for name in ("clk", "lat", "sdi", "row")),
+            playlist.pause.eq(pauses.any()),
+            *(getattr(self.pins, name).eq(levels[name]) for name in ("clk", "lat", "sdi")),
             self.pins.oe_n.eq(~levels.oe),
+            rows.row.eq(levels.row),
+            self.pins.row.eq(rows.pins),
             self.cycle_start.eq(sequencer.cycle_start),
             self.picture_start.eq(sequencer.picture_start),
         ]
         return m
+
+    def _add_way_in(self, m: Module, store: FrameStore) -> Any:
+        """From the inputs to the frame store. Returns the brightness that the current allows."""
+        wall = self.plan.wall
+        stages: dict[str, Any] = {
+            "intake": Intake(wall),
+            "gamma": Gamma(wall),
+            "placer": Placer(wall),
+        }
+        if wall.colour.calibration:
+            stages["calibrator"] = Calibrator(wall)
+        stages["led_map"] = LEDMap(wall)
+        if wall.colour.current_limit_a:
+            stages["limiter"] = Limiter(self.plan)
+            wiring.connect(m, stages["limiter"].survey, store.survey)
+        for name, stage in stages.items():
+            m.submodules[name] = stage
+
+        wiring.connect(m, wiring.flipped(self.pixels), stages["intake"].pixels)
+        wiring.connect(m, wiring.flipped(self.writes), stages["intake"].writes)
+        for before, after in pairwise([*stages.values(), store]):
+            wiring.connect(m, before.o, after.i)
+        return stages["limiter"].limit if "limiter" in stages else BRIGHTNESS_MAX
+
+    def _add_service(self, m: Module, playlist: Playlist, sequencer: Sequencer) -> Service:
+        m.submodules.service = service = Service(self.plan)
+        for name, member in service_members(self.plan).items():
+            outer, inner = getattr(self, name), getattr(service, name)
+            if member.is_port:
+                m.d.comb += inner.eq(outer)
+            else:
+                wiring.connect(m, wiring.flipped(outer), inner)
+        wiring.connect(m, service.probe, sequencer.probe)
+        m.d.comb += [
+            service.paused.eq(playlist.paused & sequencer.idle),
+            service.has_picture.eq(playlist.enable),
+            service.cycle_start.eq(sequencer.cycle_start),
+            service.picture.eq(sequencer.levels),
+            service.sdo.eq(self.pins.sdo),
+            self.pins.sdo_en.eq(service.sdo_en),
+        ]
+        return service

@@ -3,7 +3,7 @@
 from typing import Any
 
 from amaranth import Array, Cat, Module, Mux, Signal, Value
-from amaranth.lib import stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..geometry import Geometry, ceil_div
@@ -23,6 +23,8 @@ def read_signature(wall: Wall) -> wiring.Signature:
     -------
     en, plane, row, position : Out
         Ask for one bit of every lane.
+    blank : Out(1)
+        Ask for zeros instead.
     data : In(lanes)
         Those bits, from ``READ_LATENCY`` ticks later until the next read's.
     may_swap : Out(1)
@@ -32,11 +34,12 @@ def read_signature(wall: Wall) -> wiring.Signature:
     has_picture : In(1)
         A picture is on show or committed.
     """
-    geometry = Geometry.of(wall)
+    geometry = Geometry(wall)
     return wiring.Signature(
         {
             "en": Out(1),
-            "plane": Out(range(wall.picture.bits)),
+            "blank": Out(1),
+            "plane": Out(range(wall.code_bits)),
             "row": Out(range(geometry.rows)),
             "position": Out(range(geometry.positions)),
             "data": In(geometry.lanes),
@@ -48,9 +51,9 @@ def read_signature(wall: Wall) -> wiring.Signature:
 
 
 def ram_shape(wall: Wall, word_planes: int) -> dict[str, int]:
-    geometry = Geometry.of(wall)
+    geometry = Geometry(wall)
     return {
-        "depth": geometry.spots * ceil_div(wall.picture.bits, word_planes),
+        "depth": geometry.spots * ceil_div(wall.code_bits, word_planes),
         "groups": geometry.groups,
         "group_width": geometry.group_lanes * word_planes,
     }
@@ -60,7 +63,7 @@ def planes_per_word(wall: Wall, ram: type[RAM]) -> int | None:
     """How many planes share a word of ``ram``; ``None`` if the wall does not fit it."""
     costs = {
         planes: cost
-        for planes in range(wall.picture.bits, 0, -1)
+        for planes in range(wall.code_bits, 0, -1)
         if (cost := ram.cost(**ram_shape(wall, planes))) is not None
     }
     return min(costs, key=costs.__getitem__, default=None)
@@ -77,24 +80,27 @@ class FrameStore(wiring.Component):
     i : In(stream.Signature(mapped_layout(wall)))
         A commit is not taken until the buffers swap.
     read : In(read_signature(wall))
+    survey : In(read_signature(wall))
+        Reads the back buffer while ``i`` is idle.
     """
 
     def __init__(self, wall: Wall, *, ram: type[RAM] = RAM) -> None:
         word_planes = planes_per_word(wall, ram)
         if word_planes is None:
             raise ValueError(f"a {wall.width}x{wall.height} wall does not fit {ram.__name__}")
-        self._wall, self._geometry, self._ram = wall, Geometry.of(wall), ram
+        self._wall, self._geometry, self._ram = wall, Geometry(wall), ram
         self._word_planes = word_planes
         super().__init__(
             {
                 "i": In(stream.Signature(mapped_layout(wall))),
                 "read": In(read_signature(wall)),
+                "survey": In(read_signature(wall)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        geometry, word_planes, bits = self._geometry, self._word_planes, self._wall.picture.bits
+        geometry, word_planes, bits = self._geometry, self._word_planes, self._wall.code_bits
         shape = ram_shape(self._wall, word_planes)
         buffers = [self._ram(**shape) for _ in range(2)]
         m.submodules.buffer0, m.submodules.buffer1 = buffers
@@ -114,30 +120,9 @@ class FrameStore(wiring.Component):
         r_data = Signal.like(w_data)
         m.d.comb += r_data.eq(Mux(delay(m, front, 1), buffers[1].r_data, buffers[0].r_data))
 
-        # A read takes a tick each for the spot, the address, the RAM and the choice of plane.
-        r_spot = Signal(range(geometry.spots), reset_less=True)
-        r_word = Signal(range(ceil_div(bits, word_planes)), reset_less=True)
-        r_plane = Signal(range(word_planes), reset_less=True)
-        word, plane = divide(m, self.read.plane, word_planes, below=bits)
-        m.d.sync += [
-            r_spot.eq(combine(self.read.row, self.read.position, geometry.positions)),
-            r_word.eq(word),
-            r_plane.eq(plane),
-            r_addr.eq(combine(r_word, r_spot, geometry.spots)),
-        ]
-        plane = delay(m, r_plane, 2)
-        lanes = Signal.like(self.read.data, reset_less=True)
-        m.d.comb += self.read.data.eq(lanes)
-        with m.If(delay(m, self.read.en, READ_LATENCY - 1)):
-            m.d.sync += lanes.eq(
-                Cat(
-                    r_data[group].word_select(lane, word_planes).bit_select(plane, 1)
-                    for group in range(geometry.groups)
-                    for lane in range(geometry.group_lanes)
-                )
-            )
+        m.d.sync += r_addr.eq(self._add_reader(m, self.read, r_data))
 
-        w_word = Signal.like(r_word, reset_less=False)
+        w_word = Signal(range(ceil_div(bits, word_planes)))
         m.d.sync += [
             w_addr.eq(combine(w_word, self.i.payload.spot, geometry.spots)),
             w_data.eq(Array(self._words())[w_word].replicate(geometry.groups)),
@@ -148,6 +133,13 @@ class FrameStore(wiring.Component):
             with m.If(w_word == ceil_div(bits, word_planes) - 1):
                 m.d.comb += self.i.ready.eq(1)
                 m.d.sync += w_word.eq(0)
+
+        if self._wall.colour.current_limit_a:
+            back_data = Signal.like(w_data)
+            m.d.comb += back_data.eq(Mux(front, buffers[0].r_data, buffers[1].r_data))
+            address = self._add_reader(m, self.survey, back_data)
+            with m.If(delay(m, self.survey.en, 1)):
+                m.d.sync += w_addr.eq(address)
 
         committed = self.i.valid & (self.i.payload.op == StoreOp.COMMIT)
         m.d.comb += self.read.has_picture.eq(showing | committed)
@@ -176,9 +168,29 @@ class FrameStore(wiring.Component):
 
         return m
 
+    def _add_reader(self, m: Module, port: Any, words: data.View) -> Value:
+        """Answer ``port`` from ``words``. Returns the address, which is a tick behind it.
+
+        A read takes a tick each for the spot, the address, the RAM and the choice of plane.
+        """
+        geometry, word_planes = self._geometry, self._word_planes
+        spot = delay(m, combine(port.row, port.position, geometry.positions), 1)
+        word, plane = divide(m, port.plane, word_planes, below=self._wall.code_bits)
+        plane = delay(m, plane, READ_LATENCY - 1)
+        lanes = Signal.like(port.data, reset_less=True)
+        m.d.comb += port.data.eq(lanes)
+        with m.If(delay(m, port.en, READ_LATENCY - 1)):
+            bits = Cat(
+                words[group].word_select(lane, word_planes).bit_select(plane, 1)
+                for group in range(geometry.groups)
+                for lane in range(geometry.group_lanes)
+            )
+            m.d.sync += lanes.eq(Mux(delay(m, port.blank, READ_LATENCY - 1), 0, bits))
+        return combine(delay(m, word, 1), spot, geometry.spots)
+
     def _words(self) -> list[Value]:
         """The codes being written, as one group of each word that they go to."""
-        planes, bits = self._word_planes, self._wall.picture.bits
+        planes, bits = self._word_planes, self._wall.code_bits
         return [
             Cat(
                 code[min(plane, bits - 1)]

@@ -1,123 +1,136 @@
-"""From a pixel's place in the picture to its LEDs' places in the chains."""
+"""From a pixel's place on its panel to its LEDs' places in the chains."""
 
 from typing import Any
 
-from amaranth import Array, Cat, Module, Signal, Value
-from amaranth.lib import data, stream, wiring
+import numpy as np
+from amaranth import Array, Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..chips import OUTPUTS
 from ..geometry import Geometry
 from ..wall import Wall
-from .arithmetic import combine, divide, is_power_of_two
-from .payloads import StoreOp, codes_layout, mapped_layout
-from .pipeline import advance
+from .arithmetic import are_powers_of_two, combine, divide, mirrored
+from .payloads import StoreOp, mapped_layout, paneled_layout
+from .pipeline import forward, stage
 
 
 class LEDMap(wiring.Component):
-    """Places pixels by arithmetic, with no table.
+    """Places pixels by arithmetic. Only a panel with a map file needs a table.
 
-    A HUB75 pixel is one write to all lanes of its band. A chained pixel is one write per colour.
+    Where each colour has its own lanes, a pixel is one write. Otherwise it is one for each colour.
     """
 
     def __init__(self, wall: Wall) -> None:
-        self._wall = wall
-        self._geometry = Geometry.of(wall)
+        self._wall, self._geometry = wall, Geometry(wall)
         super().__init__(
             {
-                "i": In(stream.Signature(codes_layout(wall))),
+                "i": In(stream.Signature(paneled_layout(wall))),
                 "o": Out(stream.Signature(mapped_layout(wall))),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        wall, geometry = self._wall, self._geometry
-        panel, layout = wall.panel, wall.layout
+        geometry, panel_outputs = self._geometry, self._geometry.panel_chips * OUTPUTS
+        writes = self._split_colours(m, self._find_port(m))
+        wired = (self._look_up if self._wall.panel.map else self._work_out)(m, writes)
 
-        column, x = divide(m, self.i.payload.x, panel.width, below=wall.width)
-        panel_row, y = divide(m, self.i.payload.y, panel.height, below=wall.height)
-        paneled = self._stage(
-            m,
-            self.i,
-            dict(x=x, y=y, panel=combine(panel_row, column, layout.columns)),
-            bases=(panel.width, panel.height, layout.columns),
-        )
-
-        panels = layout.columns * layout.rows
-        port, link = divide(m, paneled.payload.panel, geometry.port_panels, below=panels)
-        band, row = divide(m, paneled.payload.y, panel.scan, below=panel.height)
-        ported = self._stage(
-            m,
-            paneled,
-            dict(x=paneled.payload.x, port=port, link=link, band=band, row=row),
-            bases=(geometry.port_panels, panel.scan),
-        )
-
-        placed = (self._place_hub75 if panel.wiring == "hub75" else self._place_chain)(m, ported)
-        with m.If(advance(m, placed, self.o)):
-            m.d.sync += [
-                self.o.payload.op.eq(placed.payload.op),
-                self.o.payload.group.eq(placed.payload.group),
-                self.o.payload.codes.eq(placed.payload.codes),
-                self.o.payload.spot.eq(
-                    combine(placed.payload.row, placed.payload.position, geometry.positions)
-                ),
-            ]
+        led = wired.payload
+        fields = {
+            "group": combine(led.port, led.band, geometry.bands),
+            "position": mirrored(combine(led.link, led.output, panel_outputs), geometry.positions),
+        }
+        bases = (geometry.bands, panel_outputs, geometry.positions)
+        placed = stage(m, wired, fields, keep=True, registered=not are_powers_of_two(*bases))
+        spot = combine(placed.payload.row, placed.payload.position, geometry.positions)
+        forward(m, stage(m, placed, {"spot": spot}, keep=True), self.o)
         return m
 
-    def _place_hub75(self, m: Module, i: stream.Interface) -> stream.Interface:
-        geometry, pixel = self._geometry, i.payload
-        panel_positions = geometry.panel_chips * OUTPUTS
-        # Unused outputs are at the far end of a panel, so they are shifted first.
-        unused = panel_positions - self._wall.panel.width
-        fields = dict(
-            codes=Cat(self._wired_codes(pixel)),
-            group=combine(pixel.port, pixel.band, geometry.bands),
-            row=pixel.row,
-            position=combine(pixel.link, pixel.x + unused, panel_positions),
-        )
-        return self._stage(m, i, fields, bases=(geometry.bands, self._wall.panel.width))
+    def _find_port(self, m: Module) -> stream.Interface:
+        """Adds the ``port``, and the ``link``: how many panels are nearer the controller."""
+        wall, chains, panel = self._wall, self._geometry.chains, self.i.payload.panel
+        if wall.layout.panels:
+            ports = [place.port for place in wall.placements]
+            links = [chains[port].index(number) for number, port in enumerate(ports)]
+            fields = {"port": Array(ports)[panel], "link": Array(links)[panel]}
+            return stage(m, self.i, fields, keep=True)
+        count = len(chains[0])
+        port, link = divide(m, panel, count, below=len(wall.placements))
+        if self._geometry.first_panel_is_farthest:
+            link = mirrored(link, count)
+        fields = {"port": port, "link": link}
+        return stage(m, self.i, fields, keep=True, registered=not are_powers_of_two(count))
 
-    def _place_chain(self, m: Module, i: stream.Interface) -> stream.Interface:
-        geometry, pixel, colours = self._geometry, i.payload, len(self._wall.colours)
+    def _split_colours(self, m: Module, i: stream.Interface) -> stream.Interface:
+        """Adds the ``colour`` of each write, and leaves it only its own ``codes``."""
+        codes = [i.payload.codes[colour] for colour in self._wall.panel.wired_colours]
+        if self._geometry.group_lanes == len(codes):
+            fields = {"codes": Cat(codes), "colour": Const(0, 0)}
+            return stage(m, i, fields, keep=True, registered=False)
 
-        colour = Signal(range(colours))
-        is_last = (colour == colours - 1) | (pixel.op != StoreOp.WRITE)
-        leds = stream.Signature(pixel.shape()).create()
-        m.d.comb += [leds.valid.eq(i.valid), leds.payload.eq(pixel)]
-        with m.If(leds.ready):
-            m.d.comb += i.ready.eq(is_last)
-            with m.If(i.valid):
-                m.d.sync += colour.eq(colour + 1)
-                with m.If(is_last):
-                    m.d.sync += colour.eq(0)
+        colour = Signal(range(len(codes)))
+        is_last = (colour == len(codes) - 1) | (i.payload.op != StoreOp.WRITE)
+        leds = stream.Signature(i.payload.shape()).create()
+        m.d.comb += [leds.valid.eq(i.valid), leds.payload.eq(i.payload)]
+        m.d.comb += i.ready.eq(leds.ready & is_last)
+        with m.If(leds.valid & leds.ready):
+            m.d.sync += colour.eq(Mux(is_last, 0, colour + 1))
+        return stage(m, leds, {"codes": Array(codes)[colour], "colour": colour}, keep=True)
 
-        led = combine(combine(pixel.band, pixel.x, self._wall.panel.width), colour, colours)
-        output = combine(pixel.link, led, geometry.panel_chips * OUTPUTS)
-        fields = dict(
-            codes=Array(self._wired_codes(pixel))[colour],
-            group=pixel.port,
-            row=pixel.row,
-            position=(geometry.positions - 1 - output)[: (geometry.positions - 1).bit_length()],
-        )
-        return self._stage(m, leds, fields, bases=(colours, geometry.positions))
+    def _work_out(self, m: Module, i: stream.Interface) -> stream.Interface:
+        """Adds the ``band``, the ``row`` and the panel's ``output``."""
+        panel = self._wall.panel
+        line, row = divide(m, i.payload.y, panel.scan, below=panel.height)
+        is_wires = are_powers_of_two(panel.scan)
+        i = stage(m, i, {"line": line, "row": row}, keep=True, registered=not is_wires)
 
-    def _wired_codes(self, pixel: data.View) -> list[Value]:
-        return [pixel.codes[colour] for colour in self._wall.wired_colours]
-
-    @staticmethod
-    def _stage(
-        m: Module, i: stream.Interface, fields: dict[str, Value], *, bases: tuple[int, ...]
-    ) -> stream.Interface:
-        """A stream of ``fields``, registered unless arithmetic in ``bases`` is only wires."""
-        fields = {"op": i.payload.op, "codes": i.payload.codes, **fields}
-        layout = data.StructLayout({name: value.shape() for name, value in fields.items()})
-        o = stream.Signature(layout).create()
-        load = [o.payload[name].eq(value) for name, value in fields.items()]
-        if all(map(is_power_of_two, bases)):
-            m.d.comb += [*load, o.valid.eq(i.valid), i.ready.eq(o.ready)]
+        x, line, band = i.payload.x, i.payload.line, Const(0, 0)
+        if panel.wiring == "hub75":
+            band, output, bases = line, mirrored(x, panel.width), [panel.width]
+        elif panel.wiring == "zigzag":
+            band, output = self._zigzag(m, x, line)
+            bases = [panel.width, panel.lines]
         else:
-            with m.If(advance(m, i, o)):
-                m.d.sync += load
-        return o
+            if panel.wiring == "serpentine":
+                x = Mux(line[:1], mirrored(x, panel.width), x)
+            bases = [panel.width, len(panel.wired_colours)]
+            output = combine(combine(line, x, panel.width), i.payload.colour, bases[1])
+        fields = {"band": band, "output": output}
+        return stage(m, i, fields, keep=True, registered=not are_powers_of_two(*bases))
+
+    def _zigzag(self, m: Module, x: Value, line: Value) -> tuple[Value, Value]:
+        panel = self._wall.panel
+        band, line = divide(m, line, panel.lines, below=panel.bands * panel.lines)
+        block, x = divide(m, x, panel.block, below=panel.width)
+        if panel.reversed_lines != "none":
+            x = Mux(line[:1] == (panel.reversed_lines == "bottom"), mirrored(x, panel.block), x)
+        if panel.first_line == "bottom":
+            line = mirrored(line, panel.lines)
+        position = combine(combine(block, line, panel.lines), x, panel.block)
+        return band, mirrored(position, panel.lines * panel.width)
+
+    def _look_up(self, m: Module, i: stream.Interface) -> stream.Interface:
+        """Likewise, from the panel's map. A pixel with no LED is dropped."""
+        geometry, leds, pixel = self._geometry, self._geometry.panel_map, i.payload
+        columns = {
+            "band": leds.lane // leds.group_lanes,
+            "row": leds.row,
+            "output": np.maximum(leds.output, 0),
+            "is_there": leds.output >= 0,
+        }
+        writes = len(self._wall.colours) // geometry.group_lanes
+        lists = [column[..., :writes].ravel().astype(int).tolist() for column in columns.values()]
+        entries = [dict(zip(columns, entry, strict=True)) for entry in zip(*lists, strict=True)]
+        layout = data.StructLayout({name: range(int(c.max()) + 1) for name, c in columns.items()})
+        m.submodules.table = table = memory.Memory(shape=layout, depth=len(entries), init=entries)
+        port = table.read_port()
+
+        index = combine(combine(pixel.y, pixel.x, self._wall.panel.width), pixel.colour, writes)
+        indexed = stage(m, i, {"index": index}, keep=True)
+        fetched = stage(m, indexed, {}, keep=True)
+        m.d.comb += [port.addr.eq(indexed.payload.index), port.en.eq(indexed.ready)]
+        is_wanted = port.data.is_there | (fetched.payload.op != StoreOp.WRITE)
+        return stage(
+            m, fetched, {name: port.data[name] for name in columns}, keep=True, only_if=is_wanted
+        )

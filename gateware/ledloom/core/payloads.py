@@ -13,7 +13,7 @@ class WriteOp(enum.Enum, shape=2):  # type: ignore[call-arg]
     LEVELS = 0
     """Set pixel (``x``, ``y``) to ``levels``, which go through gamma."""
     CODES = 1
-    """Set pixel (``x``, ``y``) to ``codes``, which are linear in light."""
+    """Set pixel (``x``, ``y``) to ``codes``, which are linear in light and not corrected."""
     COMMIT = 2
     """Show all writes so far, from the next grey cycle on."""
 
@@ -45,33 +45,37 @@ def write_layout(wall: Wall) -> data.StructLayout:
             "op": WriteOp,
             **_place(wall),
             "levels": _colours(wall, LEVEL_BITS),
-            "codes": _colours(wall, wall.picture.bits),
+            "codes": _colours(wall, wall.code_bits),
         }
     )
 
 
 def levels_layout(wall: Wall) -> data.StructLayout:
-    """A pixel before gamma. If it is ``linear``, its ``codes`` stand and gamma is skipped."""
-    return data.StructLayout(
-        {**codes_layout(wall).members, "levels": _colours(wall, LEVEL_BITS), "linear": 1}
-    )
+    """A pixel before gamma."""
+    return data.StructLayout({**codes_layout(wall).members, "levels": _colours(wall, LEVEL_BITS)})
 
 
 def codes_layout(wall: Wall) -> data.StructLayout:
-    """A pixel after gamma."""
-    return data.StructLayout(
-        {"op": StoreOp, **_place(wall), "codes": _colours(wall, wall.picture.bits)}
-    )
+    """A pixel after gamma. If it is ``linear``, its ``codes`` stand as they were written."""
+    codes = _colours(wall, wall.code_bits)
+    return data.StructLayout({"op": StoreOp, **_place(wall), "codes": codes, "linear": 1})
+
+
+def paneled_layout(wall: Wall) -> data.StructLayout:
+    """A pixel by the number of its panel, and its place on that."""
+    place = {"x": range(wall.panel.width), "y": range(wall.panel.height)}
+    panels = range(sum(wall.port_panels))
+    return data.StructLayout({**codes_layout(wall).members, **place, "panel": panels})
 
 
 def mapped_layout(wall: Wall) -> data.StructLayout:
     """The codes for one spot of one group of lanes."""
-    geometry = Geometry.of(wall)
+    geometry = Geometry(wall)
     return data.StructLayout(
         {
             "op": StoreOp,
             "group": range(geometry.groups),
             "spot": range(geometry.spots),
-            "codes": data.ArrayLayout(wall.picture.bits, geometry.group_lanes),
+            "codes": data.ArrayLayout(wall.code_bits, geometry.group_lanes),
         }
     )

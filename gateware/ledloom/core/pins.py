@@ -7,6 +7,8 @@ from amaranth.lib import data, io, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..planner import Plan
+from .pipeline import delay
+from .rows import idle_rows
 
 
 def pins_signature(plan: Plan) -> wiring.Signature:
@@ -18,7 +20,8 @@ def pins_signature(plan: Plan) -> wiring.Signature:
         The level of CLK in the first and in the second half of the tick.
     lat, oe_n : Out(1)
     sdi : Out(lanes)
-    row : Out(range(scan))
+    row : Out(row_pins)
+        As the wall's ``panel.row_driver`` takes it.
     sdo : In(data.ArrayLayout(lanes, 2))
         The far end of each chain, at the start and in the middle of a tick. It may come up to
         eight ticks late, the outputs' own latency included.
@@ -31,7 +34,7 @@ def pins_signature(plan: Plan) -> wiring.Signature:
             "lat": Out(1),
             "oe_n": Out(1, init=1),
             "sdi": Out(plan.lanes),
-            "row": Out(range(plan.geometry.rows)),
+            "row": Out(plan.wall.panel.row_pins, init=idle_rows(plan.wall.panel)),
             "sdo": In(data.ArrayLayout(plan.lanes, 2)),
             "sdo_en": Out(1),
         }
@@ -40,14 +43,13 @@ def pins_signature(plan: Plan) -> wiring.Signature:
 
 def pin_widths(plan: Plan) -> dict[str, int]:
     """The ports that the wall needs, and their widths."""
-    row_bits = (plan.geometry.rows - 1).bit_length()
-    widths = {"clk": 1, "lat": 1, "oe_n": 1, "sdi": plan.lanes, "row": row_bits}
+    widths = {"clk": 1, "lat": 1, "oe_n": 1, "sdi": plan.lanes, "row": plan.wall.panel.row_pins}
     widths["sdo"] = plan.lanes if plan.wall.scans else 0
     return {name: width for name, width in widths.items() if width}
 
 
 class PinBuffers(wiring.Component):
-    """Registers every pin in its I/O cell, with the data centred on the rising edge of CLK.
+    """Registers every pin in its I/O cell, with CLK as the wall's ``driver.clock_phase`` says.
 
     Only CLK needs a DDR register, but all outputs get one: on the ECP5 it is two ticks slower
     than a plain register, and the pins must stay in step.
@@ -58,7 +60,7 @@ class PinBuffers(wiring.Component):
     clk, lat, oe_n, sdi : :class:`amaranth.lib.io.PortLike`
         Real ports, or a :class:`~amaranth.lib.io.SimulationPort` for each.
     row : :class:`amaranth.lib.io.PortLike`
-        The binary row address. A static wall has none.
+        The row driver's pins. A static wall has none.
     sdo : :class:`amaranth.lib.io.PortLike`
         The far end of each lane, for a wall with detection or the chain check. Pull it up.
 
@@ -79,6 +81,7 @@ class PinBuffers(wiring.Component):
         sdo: io.PortLike | None = None,
     ) -> None:
         super().__init__({"pins": In(pins_signature(plan))})
+        self._phase = plan.wall.driver.clock_phase
         self._ports = {"clk": clk, "lat": lat, "oe_n": oe_n, "sdi": sdi, "row": row, "sdo": sdo}
         for name, port in self._ports.items():
             needed = pin_widths(plan).get(name, 0)
@@ -92,7 +95,7 @@ class PinBuffers(wiring.Component):
             if port is None or name == "sdo":
                 continue
             pin = getattr(self.pins, name)
-            halves = (pin[0], pin[1]) if name == "clk" else (pin, pin)
+            halves = self._clock_halves(m) if name == "clk" else 2 * (self._level(m, pin),)
             if isinstance(port, io.SimulationPort):
                 m.submodules[name] = buffer = io.Buffer("o", port)
                 m.d.comb += buffer.o.eq(_simulated_ddr(m, *halves, init=pin.init))
@@ -107,6 +110,16 @@ class PinBuffers(wiring.Component):
             m.submodules.sdo = buffer = io.DDRBuffer("i", sdo)
             m.d.comb += self.pins.sdo.eq(buffer.i)
         return m
+
+    def _clock_halves(self, m: Module) -> tuple[Value, Value]:
+        first, second = self.pins.clk
+        if self._phase in ("early", "late"):
+            return delay(m, second, 1), first
+        return (~first, ~second) if self._phase == "inverted" else (first, second)
+
+    def _level(self, m: Module, pin: Value) -> Value:
+        """An early clock is a late one, with all else a tick later still."""
+        return delay(m, pin, int(self._phase == "early"))
 
 
 def _simulated_ddr(m: Module, first: Value, second: Value, *, init: int) -> Value:

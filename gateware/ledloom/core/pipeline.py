@@ -2,16 +2,45 @@
 
 from typing import Any
 
-from amaranth import Module, Signal, Value
-from amaranth.lib import stream
+from amaranth import Module, Mux, Signal, Value
+from amaranth.lib import data, stream
 
 
-def advance(m: Module, i: stream.Interface, o: stream.Interface) -> Value:
+def advance(m: Module, i: stream.Interface, o: stream.Interface, only_if: Any = 1) -> Value:
     """Join the handshakes of a one-deep stage. Returns when to load ``o.payload``."""
     m.d.comb += i.ready.eq(~o.valid | o.ready)
     with m.If(i.ready):
-        m.d.sync += o.valid.eq(i.valid)
+        m.d.sync += o.valid.eq(i.valid & only_if)
     return i.ready
+
+
+def stage(
+    m: Module,
+    i: stream.Interface,
+    fields: dict[str, Any],
+    *,
+    keep: bool = False,
+    registered: bool = True,
+    only_if: Any = 1,
+) -> stream.Interface:
+    """A stream of ``fields``, worked out from ``i``. With ``keep`` it has those of ``i`` too."""
+    if keep:
+        fields = {name: i.payload[name] for name in i.payload.shape().members} | fields
+    layout = data.StructLayout({name: value.shape() for name, value in fields.items()})
+    o = stream.Signature(layout).create()
+    load = [o.payload[name].eq(value) for name, value in fields.items()]
+    if registered:
+        with m.If(advance(m, i, o, only_if)):
+            m.d.sync += load
+    else:
+        m.d.comb += [*load, o.valid.eq(i.valid), i.ready.eq(o.ready)]
+    return o
+
+
+def forward(m: Module, i: stream.Interface, o: stream.Interface) -> None:
+    """Connect ``o`` to ``i``, which may have more fields and wider ones."""
+    m.d.comb += [o.payload[name].eq(i.payload[name]) for name in o.payload.shape().members]
+    m.d.comb += [o.valid.eq(i.valid), i.ready.eq(o.ready)]
 
 
 def delay(m: Module, value: Any, ticks: int) -> Any:
@@ -23,3 +52,21 @@ def delay(m: Module, value: Any, ticks: int) -> Any:
         line.d.sync += later.eq(value)
         value = later
     return value
+
+
+def steady(m: Module, condition: Value, ticks: int) -> Value:
+    """Whether ``condition`` holds, and has held for ``ticks``."""
+    count = Signal(range(ticks + 1))
+    m.d.sync += count.eq(Mux(condition, count + (count != ticks), 0))
+    return condition & (count == ticks)
+
+
+def timeout(m: Module, restart: Value, ticks: int) -> Value:
+    """Whether ``restart`` has been low for ``ticks``, or ever since reset."""
+    # It counts down through zero, so that its sign is all that has to be looked at.
+    timer = Signal(range(-1, ticks + 1), init=-1)
+    with m.If(restart):
+        m.d.sync += timer.eq(ticks)
+    with m.Elif(~timer[-1]):
+        m.d.sync += timer.eq(timer - 1)
+    return timer[-1]

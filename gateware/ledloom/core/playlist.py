@@ -6,32 +6,36 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..planner.schedule import Schedule
+from ..planner import Plan
 
 
-def _entry_layout(schedule: Schedule) -> data.StructLayout:
+def _entry_layout(plan: Plan) -> data.StructLayout:
+    schedule, dims = plan.schedule, plan.wall.dims
+    planes = range(len(schedule.plane_light_ticks))
+    longest = max(slot.ticks for slot in schedule.slots)
+    darkest = longest if dims else max(slot.ticks - slot.lit_ticks for slot in schedule.slots)
     return data.StructLayout(
         {
-            "last_tick": range(max(slot.ticks for slot in schedule.slots)),
-            "dark_ticks": range(max(slot.ticks - slot.lit_ticks for slot in schedule.slots) + 1),
-            "next_plane": range(schedule.slots[0].plane + 1),
+            "last_tick": range(longest),
+            "dark_ticks": range(darkest + 1),
+            "next_plane": planes,
             "ends_visit": 1,
             "probed": int(schedule.probe.ticks > 0),
             "skips_latch": int(schedule.probe.latches),
+            "plane": planes if dims else 0,
+            "rank": range(max(plan.dimming.ranks) + 1) if dims else 0,
         }
     )
 
 
-def slot_layout(schedule: Schedule) -> data.StructLayout:
-    """One slot on one row. It shifts in ``next_plane`` of ``next_row``, for the slot after it."""
-    return data.StructLayout(
-        {
-            **_entry_layout(schedule).members,
-            "next_row": range(schedule.rows),
-            "ends_cycle": 1,
-            "lit": 1,
-        }
-    )
+def slot_layout(plan: Plan) -> data.StructLayout:
+    """One slot on one row. It shifts in ``next_plane`` of ``next_row``, for the slot after it.
+
+    Planes are counted from the lowest that is shown. A slot that is not ``lit`` is no part of a
+    grey cycle; one that is may still be dimmed so far that it never ``shines``.
+    """
+    more = {"next_row": range(plan.geometry.rows), "ends_cycle": 1, "lit": 1, "shines": 1}
+    return data.StructLayout({**_entry_layout(plan).members, **more})
 
 
 class Playlist(wiring.Component):
@@ -44,30 +48,34 @@ class Playlist(wiring.Component):
     -------
     enable : In(1)
         There is a picture to show.
+    may_start : In(1)
+        The first row is selected.
     pause : In(1)
         Stop at the end of this cycle, and start afresh when this falls.
     paused : Out(1)
     """
 
-    def __init__(self, schedule: Schedule) -> None:
-        self._schedule = schedule
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
         super().__init__(
             {
                 "enable": In(1),
+                "may_start": In(1, init=1),
                 "pause": In(1),
                 "paused": Out(1),
-                "o": Out(stream.Signature(slot_layout(schedule))),
+                "o": Out(stream.Signature(slot_layout(plan))),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        schedule, slot = self._schedule, self.o.payload
+        plan, schedule, slot = self._plan, self._plan.schedule, self.o.payload
+        lowest = min(schedule.plane_light_ticks)
         entries = [
             {
                 "last_tick": this.ticks - 1,
                 "dark_ticks": this.ticks - this.lit_ticks,
-                "next_plane": visit[index % len(visit)].plane,
+                "next_plane": visit[index % len(visit)].plane - lowest,
                 "ends_visit": index == len(visit),
                 "probed": this.probed,
                 "skips_latch": schedule.probe.latches and visit[index % len(visit)].probed,
@@ -75,7 +83,10 @@ class Playlist(wiring.Component):
             for visit in schedule.passes
             for index, this in enumerate(visit, 1)
         ]
-        layout = _entry_layout(schedule)
+        if plan.wall.dims:
+            for entry, this, rank in zip(entries, schedule.slots, plan.dimming.ranks, strict=True):
+                entry.update(plane=this.plane - lowest, rank=rank)
+        layout = _entry_layout(plan)
         m.submodules.table = table = memory.Memory(shape=layout, depth=len(entries), init=entries)
         port = table.read_port()
 
@@ -90,10 +101,16 @@ class Playlist(wiring.Component):
         m.d.comb += [
             slot.next_row.eq(Mux(ends_pass, 0, row + port.data.ends_visit)),
             slot.ends_cycle.eq(ends_pass & (index == last_index)),
+            slot.shines.eq(slot.lit),
         ]
+        if plan.wall.sync:
+            with m.If(~slot.lit):
+                m.d.comb += [slot.last_tick.eq(schedule.timing.reload_ticks - 1), slot.probed.eq(0)]
 
         m.d.comb += self.paused.eq(self.pause & ~slot.lit & ~self.o.valid)
-        m.d.sync += self.o.valid.eq(self.enable & ~self.paused)
+        m.d.sync += self.o.valid.eq(
+            self.enable & ~self.paused & (slot.lit | self.may_start | self.o.valid)
+        )
         with m.If(self.o.valid & self.o.ready):
             following = Mux(slot.ends_cycle, 0, index + 1)
             m.d.sync += [self.o.valid.eq(0), slot.lit.eq(1), row.eq(slot.next_row)]

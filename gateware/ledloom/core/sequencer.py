@@ -9,7 +9,8 @@ from amaranth.lib.wiring import In, Out
 from ..planner import Plan
 from ..sequences import sequences_for
 from ..sequences.steps import Clock
-from .frame_store import READ_LATENCY, read_signature
+from .dither import read_latency
+from .frame_store import read_signature
 from .pipeline import delay
 from .playlist import slot_layout
 
@@ -51,7 +52,7 @@ class Sequencer(wiring.Component):
 
     Members
     -------
-    slots : In(stream.Signature(slot_layout(plan.schedule)))
+    slots : In(stream.Signature(slot_layout(plan)))
     read : Out(read_signature(plan.wall))
     probe : In(probe_signature(plan))
     levels : Out(tick_layout(plan))
@@ -65,7 +66,7 @@ class Sequencer(wiring.Component):
         self._plan = plan
         super().__init__(
             {
-                "slots": In(stream.Signature(slot_layout(plan.schedule))),
+                "slots": In(stream.Signature(slot_layout(plan))),
                 "read": Out(read_signature(plan.wall)),
                 "probe": In(probe_signature(plan)),
                 "levels": Out(tick_layout(plan)),
@@ -78,6 +79,7 @@ class Sequencer(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         timing, offered = self._plan.schedule.timing, self.slots.payload
+        latency = read_latency(self._plan.wall)
 
         slot = Signal.like(offered, reset_less=True)
         ticks_left = Signal.like(offered.last_tick, reset_less=True)
@@ -87,14 +89,15 @@ class Sequencer(wiring.Component):
             Signal(name=name, reset_less=True)
             for name in ("busy", "starting", "probing", "shifting", "lit", "lat", "cycle_start")
         )
-        ends_shift = position == timing.shift_ticks - 1
+        ends_shift = position == timing.shift_ticks - timing.latch_clocks - 1
         takes_slot = self.slots.valid & ~busy
 
         m.d.sync += [starting.eq(0), cycle_start.eq(0)]
         with m.If(busy):
             m.d.sync += [ticks_left.eq(ticks_left - 1), busy.eq(ticks_left != 1)]
-        with m.If(shifting):
-            m.d.sync += [position.eq(position + 1), shifting.eq(~ends_shift)]
+        clocking = shifting | (lat if timing.latch_clocks else 0)
+        with m.If(clocking):
+            m.d.sync += [position.eq(position + 1), shifting.eq(shifting & ~ends_shift)]
 
         # After a reset, a long pulse ends as soon as it is surely long enough.
         abandoned = ~self.read.has_picture & ~shifting & ~probing
@@ -106,6 +109,10 @@ class Sequencer(wiring.Component):
             m.d.sync += lat.eq(slot.skips_latch == 0)
         with m.If(ticks_left == timing.row_lead_ticks):
             m.d.sync += row.eq(slot.next_row)
+
+        if self._plan.wall.panel.shifts_rows:
+            with m.If(~busy & ~self.slots.valid):
+                m.d.sync += row.eq(0)
 
         picture_is_new = Signal()
         with m.If(self.read.swapped):
@@ -122,7 +129,7 @@ class Sequencer(wiring.Component):
                 starting.eq(1),
                 probing.eq(offered.probed),
                 shifting.eq(offered.probed == 0),
-                lit.eq(offered.lit),
+                lit.eq(offered.shines),
                 cycle_start.eq(slot.ends_cycle & offered.lit),
             ]
 
@@ -133,7 +140,7 @@ class Sequencer(wiring.Component):
             tick = Signal(range(self._plan.schedule.probe.ticks), reset_less=True)
             with m.If(takes_slot):
                 is_wanted = self.probe.en & (slot.next_row == self.probe.row)
-                m.d.sync += armed.eq(is_wanted & offered.probed & offered.lit)
+                m.d.sync += armed.eq(is_wanted & offered.probed & offered.shines)
                 m.d.sync += [check.eq(self.probe.check), tick.eq(0)]
             with m.If(probing):
                 m.d.comb += prefix.eq(self._prefixes()[check][tick])
@@ -142,26 +149,26 @@ class Sequencer(wiring.Component):
                         m.d.comb += [prefix.clk.eq(0), prefix.lat.eq(0)]
                 m.d.sync += [tick.eq(tick + 1), probing.eq(~prefix.last), shifting.eq(prefix.last)]
             reading = armed & (prefix.last | shifting & ~ends_shift)
-            m.d.comb += self.probe.reading.eq(delay(m, reading, READ_LATENCY))
-            m.d.comb += self.probe.shifting.eq(delay(m, shifting, READ_LATENCY))
+            m.d.comb += self.probe.reading.eq(delay(m, reading, latency))
+            m.d.comb += self.probe.shifting.eq(delay(m, shifting, latency))
 
         # A picture that a pause kept from starting must not be replaced before it is seen.
         awaits_cycle = picture_is_new & ~cycle_start
         m.d.comb += [
             self.slots.ready.eq(~busy),
             self.idle.eq(~busy),
-            self.read.en.eq(shifting),
+            self.read.en.eq(clocking),
             self.read.plane.eq(slot.next_plane),
             self.read.row.eq(slot.next_row),
             self.read.position.eq(position),
             self.read.may_swap.eq(starting & slot.ends_cycle & ~awaits_cycle),
             self.levels.sdi.eq(self.read.data),
-            self.levels.clk[1].eq(delay(m, shifting | prefix.clk, READ_LATENCY)),
-            self.levels.lat.eq(delay(m, lat | prefix.lat, READ_LATENCY)),
-            self.levels.oe.eq(delay(m, lit, READ_LATENCY)),
-            self.levels.row.eq(delay(m, row, READ_LATENCY)),
-            self.cycle_start.eq(delay(m, cycle_start, READ_LATENCY)),
-            self.picture_start.eq(delay(m, cycle_start & picture_is_new, READ_LATENCY)),
+            self.levels.clk[1].eq(delay(m, clocking | prefix.clk, latency)),
+            self.levels.lat.eq(delay(m, lat | prefix.lat, latency)),
+            self.levels.oe.eq(delay(m, lit, latency)),
+            self.levels.row.eq(delay(m, row, latency)),
+            self.cycle_start.eq(delay(m, cycle_start, latency)),
+            self.picture_start.eq(delay(m, cycle_start & picture_is_new, latency)),
         ]
         return m
 

@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..core.sequencer import tick_layout
 from ..planner import Plan
+from ..sequences import sequences_for
 from ..sequences.steps import SPARSE_TICKS, Clock, Data, Listen, Script, Step
 
 
@@ -35,7 +36,7 @@ class Player(wiring.Component):
     """
 
     def __init__(self, plan: Plan, scripts: list[Script]) -> None:
-        rest = Step(plan.schedule.timing.row_dark_ticks + 4)
+        rest = Step(sequences_for(plan.wall).rest_ticks)
         self._scripts = [[rest, *script, rest] for script in scripts]
         super().__init__(
             {

@@ -6,6 +6,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..chips import OUTPUTS
 from ..core.pipeline import delay
 from ..planner import Plan
 from ..sequences import sequences_for
@@ -60,7 +61,7 @@ class Readback(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        positions, taps = self._plan.geometry.positions, 2 * self._return_ticks
+        taps = 2 * self._return_ticks
         aligns = sequences_for(self._plan.wall).alignment() is not None
 
         # While `listen` has a tick's meaning, a lane has SDO as it was `before` and `after` it.
@@ -76,9 +77,10 @@ class Readback(wiring.Component):
             m.d.sync += countdown.eq(countdown - 1)
 
         count = Signal(length_shape(self._plan.geometry), init=1)
-        m.d.sync += count.eq(Mux(listen == Listen.LENGTH, count + 1, 1))
+        m.d.sync += count.eq(Mux((listen == Listen.LENGTH) | (listen == Listen.ECHO), count + 1, 1))
 
         for lane, chain in enumerate(self.chains):
+            positions = self._plan.geometry.lane_chips[lane] * OUTPUTS
             history = Signal(taps, reset_less=True)
             tap = Signal(range(taps))
             picked, after, before = Signal(), Signal(), Signal()
@@ -116,7 +118,7 @@ class Readback(wiring.Component):
             # Late results miss three echoes of six; one glitch cannot make that look like none.
             misses = Signal(2)
             if aligns:
-                with m.If((listen == Listen.ECHO) & (before != echo)):
+                with m.If((listen == Listen.ECHO) & (count == positions + 1) & (before != echo)):
                     m.d.sync += misses.eq(Cat(1, misses[0]))
             m.d.sync += self.result[lane].eq(
                 Mux(misses[1] & (listen == Listen.RESULT), after, before)

@@ -7,11 +7,9 @@ from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..chips.ratings import GAIN_MAX
-from ..core.pipeline import delay
 from ..planner import Plan
 from ..sequences import sequences_for
 
-REWRITE_S = 2
 _GAIN_BITS = GAIN_MAX.bit_length()
 
 
@@ -27,10 +25,6 @@ class Registers(wiring.Component):
     -------
     gains : In(stream.Signature(gain_layout(plan)))
     sleep : In(1)
-    stale : Out(1)
-        The chips are due to be written: after reset, after a change, and every ``REWRITE_S``.
-    writing : In(1)
-        High for a tick before such a write.
     command : Out(lanes)
     command_taken : In(1)
     """
@@ -41,8 +35,6 @@ class Registers(wiring.Component):
             {
                 "gains": In(stream.Signature(gain_layout(plan))),
                 "sleep": In(1),
-                "stale": Out(1, init=1),
-                "writing": In(1),
                 "command": Out(plan.lanes),
                 "command_taken": In(1),
             }
@@ -64,14 +56,6 @@ class Registers(wiring.Component):
             write.data.eq(change.gain.replicate(plan.lanes)),
             write.en.eq((self.gains.valid & (change.chip < chips)) << change.lane),
         ]
-
-        timer = Signal(range(round(REWRITE_S * plan.clock_mhz * 1e6)))
-        m.d.sync += timer.eq(timer + 1)
-        with m.If(self.writing):
-            m.d.sync += [self.stale.eq(0), timer.eq(0)]
-        is_due = timer == round(REWRITE_S * plan.clock_mhz * 1e6) - 1
-        with m.If(is_due | self.gains.valid | (self.sleep != delay(m, self.sleep, 1))):
-            m.d.sync += self.stale.eq(1)
 
         # Like the player that they serve, these ignore reset. The far chip is sent first.
         sequences = sequences_for(plan.wall)

@@ -3,15 +3,8 @@
 from ..geometry import ceil_div
 from ..planner import Plan
 from ..sequences import sequences_for
-from ..sequences.base import PROBES
+from ..sequences.base import PROBES, rows_per_pause
 from ..sequences.steps import script_ticks
-
-PAUSES_MAX = 32
-"""A full scan spreads its rows over at most this many grey cycles."""
-
-
-def rows_per_pause(rows: int) -> int:
-    return ceil_div(rows, PAUSES_MAX)
 
 
 def scan_ticks(plan: Plan) -> int:
@@ -19,7 +12,10 @@ def scan_ticks(plan: Plan) -> int:
     if not plan.wall.scans:
         return 0
     sequences, rows = sequences_for(plan.wall), plan.geometry.rows
-    checks, overhead = sequences.checks(), 6 * plan.schedule.timing.slot_min_ticks + 100
+    checks, overhead = (
+        sequences.checks(),
+        6 * sequences.timing.slot_min_ticks + 3 * sequences.rest_ticks + 60,
+    )
     scripts = [sequences.chain_check()] * 2 + [sequences.alignment() or []]
     for check in checks:
         scripts += [check.script or []] * (rows if check.every_row else 1)

@@ -72,7 +72,7 @@ class ScanReport:
 
 def decode_scan(wall: Wall, records: Iterable[Any]) -> ScanReport:
     """Decode the payloads of ``Controller.reports`` up to the first that completes a scan."""
-    geometry = Geometry.of(wall)
+    geometry = Geometry(wall)
     rows: dict[tuple[int, int, int], dict[int, str]] = defaultdict(dict)
     flags: Counter[tuple[int, int]] = Counter()
     chains = []
@@ -96,7 +96,7 @@ def decode_scan(wall: Wall, records: Iterable[Any]) -> ScanReport:
         fault
         for output, kinds in rows.items()
         if output[0] in sound
-        for fault in _faults(wall, *output, kinds)
+        for fault in _faults(geometry, *output, kinds)
     ]
     return ScanReport(
         number=record["scan"],
@@ -114,17 +114,21 @@ def decode_scan(wall: Wall, records: Iterable[Any]) -> ScanReport:
 def _chain(geometry: Geometry, record: Any, state: str) -> Chain:
     chips = record["length"] / OUTPUTS if state in ("ok", "length") else None
     if state == "length":
-        state = "short" if record["length"] < geometry.positions else "long"
+        state = (
+            "short" if record["length"] < geometry.lane_chips[record["lane"]] * OUTPUTS else "long"
+        )
     return Chain(lane=record["lane"], state=state, chips=chips)
 
 
-def _faults(wall: Wall, lane: int, chip: int, pin: int, kinds: dict[int, str]) -> list[Fault]:
+def _faults(
+    geometry: Geometry, lane: int, chip: int, pin: int, kinds: dict[int, str]
+) -> list[Fault]:
     """The faults of one output, given the kind found on each row."""
-    geometry = Geometry.of(wall)
+    sensing = geometry.wall.chip.sensing
     places = {
         row: place
         for row in range(geometry.rows)
-        if (place := geometry.locate(wall, lane, row, chip * OUTPUTS + pin))
+        if (place := geometry.locate(lane, row, chip * OUTPUTS + pin))
     }
 
     def fault(kind: str, rows: Iterable[int]) -> Fault:
@@ -136,6 +140,6 @@ def _faults(wall: Wall, lane: int, chip: int, pin: int, kinds: dict[int, str]) -
         return [fault("ground", places)]
     if len(places) > 1 and len(kinds) == len(places) and "short" not in kinds.values():
         # To a chip with no check for ground, that and a broken track are the same.
-        assert wall.chip.sensing is not None
-        return [fault("open" if "ground" in wall.chip.sensing.kinds else "faulty", places)]
+        assert sensing is not None
+        return [fault("open" if "ground" in sensing.kinds else "faulty", places)]
     return [fault(kind, [row]) for row, kind in kinds.items()]

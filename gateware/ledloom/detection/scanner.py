@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Array, Module, Mux, Signal, Value
+from amaranth import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -11,13 +11,12 @@ from ..core.pipeline import delay
 from ..core.sequencer import probe_signature
 from ..planner import Plan
 from ..sequences import sequences_for
-from ..sequences.base import PROBES
+from ..sequences.base import PROBES, rows_per_pause
 from ..sequences.steps import Listen, Script
 from .player import request_layout
 from .readback import Readback
 from .records import RecordKind, record_layout
 from .reporter import Reporter
-from .scan_cost import rows_per_pause
 from .tally import Tally
 
 
@@ -225,15 +224,19 @@ class Scanner(wiring.Component):
 
     def _sent_before(self, m: Module) -> Value:
         """What the slot before sent, two ticks after its result was due to be read."""
-        positions = self._plan.geometry.positions
-        m.submodules.sent = sent = memory.Memory(shape=self._plan.lanes, depth=positions, init=[])
-        read, write = sent.read_port(), sent.write_port()
-        position = Signal(range(positions), reset_less=True)
+        geometry, sent = self._plan.geometry, Signal(self._plan.lanes)
+        position = Signal(range(geometry.positions), reset_less=True)
         m.d.sync += position.eq(Mux(self.probe.shifting, position + 1, 0))
-        m.d.comb += [
-            read.addr.eq(position),
-            write.addr.eq(delay(m, position, 1)),
-            write.data.eq(delay(m, self.sdi, 1)),
-            write.en.eq(delay(m, self.probe.shifting, 1)),
-        ]
-        return read.data
+        for chips in set(geometry.lane_chips):
+            lanes = [lane for lane, each in enumerate(geometry.lane_chips) if each == chips]
+            bits = memory.Memory(shape=len(lanes), depth=geometry.positions, init=[])
+            m.submodules[f"sent_{chips}"] = bits
+            read, write = bits.read_port(), bits.write_port()
+            m.d.comb += [
+                read.addr.eq(position + (geometry.chips - chips) * OUTPUTS),
+                write.addr.eq(delay(m, position, 1)),
+                write.data.eq(delay(m, Cat(self.sdi[lane] for lane in lanes), 1)),
+                write.en.eq(delay(m, self.probe.shifting, 1)),
+                Cat(sent[lane] for lane in lanes).eq(read.data),
+            ]
+        return sent

@@ -2,10 +2,12 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..core.dither import read_latency
+from ..core.pipeline import delay, steady, timeout
 from ..core.sequencer import probe_signature, tick_layout
 from ..planner import Plan
 from ..sequences import sequences_for
@@ -14,14 +16,17 @@ from .records import record_layout
 from .registers import Registers, gain_layout
 from .scanner import Scanner
 
+REWRITE_S = 2
+"""The chips' registers are written this often, so that a chip that browned out recovers."""
+
 
 def service_members(plan: Plan) -> dict[str, wiring.Member]:
-    """The ports that the wall adds to :class:`Controller`; none if it needs no service."""
+    """The ports that the wall adds to :class:`Controller`."""
     members = {}
     if plan.wall.scans:
         members["scan_request"] = In(1)
         members["reports"] = Out(stream.Signature(record_layout(plan.geometry)))
-    if plan.wall.writes_registers:
+    if plan.wall.sets_gain:
         members["gains"] = In(stream.Signature(gain_layout(plan)))
         members["sleep"] = In(1)
     return members
@@ -61,20 +66,11 @@ class Service(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         plan, wall, sequences = self._plan, self._plan.wall, sequences_for(self._plan.wall)
-        optional = (
-            sequences.register_write(),
-            sequences.chain_check() if wall.scans else None,
-            sequences.alignment(),
-            *(check.script for check in sequences.checks()),
-        )
-        scripts = [script for script in optional if script]
+        scripts = sequences.scripts()
         m.submodules.player = player = Player(plan, scripts)
 
         # The sequencer's last ticks are still on their way when it says that it has paused.
-        waited = Signal(range(8))
-        may_play = Signal()
-        m.d.sync += waited.eq(Mux(self.paused, waited + (waited != 7), 0))
-        m.d.comb += may_play.eq(self.paused & (waited == 7))
+        may_play = steady(m, self.paused, read_latency(wall) + 3)
         m.d.comb += self.levels.eq(Mux(player.busy, player.levels, self.picture))
         wants_pause = player.busy
 
@@ -98,41 +94,40 @@ class Service(wiring.Component):
             ]
             wants_pause |= scanner.hold
 
+        stale = Signal(init=int(wall.writes_registers))
         if wall.writes_registers:
+            is_due = self._rewrite_is_due(m, stale)
+            with m.If(stale):
+                m.d.comb += [player.requests.valid.eq(may_play), player.requests.payload.eq(0)]
+                if wall.scans:
+                    m.d.comb += scanner.requests.ready.eq(0)
+            with m.If(is_due | (may_play & player.requests.ready)):
+                m.d.sync += stale.eq(is_due)
+            wants_pause |= stale
+
+        if wall.sets_gain:
             m.submodules.registers = registers = Registers(plan)
             wiring.connect(m, wiring.flipped(self.gains), registers.gains)
             # Sleeping chips detect nothing, so sleep and a scan wait for each other.
             with m.If(~measuring & ~player.busy):
                 m.d.sync += asleep.eq(self.sleep)
+            with m.If(self.gains.valid | (asleep != delay(m, asleep, 1))):
+                m.d.sync += stale.eq(1)
             m.d.comb += [
                 registers.sleep.eq(asleep),
                 registers.command_taken.eq(player.command_taken),
                 player.command.eq(registers.command),
             ]
-            with m.If(registers.stale):
-                m.d.comb += [
-                    player.requests.valid.eq(may_play),
-                    player.requests.payload.eq(0),
-                    registers.writing.eq(may_play & player.requests.ready),
-                ]
-                if wall.scans:
-                    m.d.comb += scanner.requests.ready.eq(0)
             if wall.scans:
                 m.d.comb += scanner.inhibit.eq(self.sleep | asleep)
-            wants_pause |= registers.stale
 
         m.d.comb += self.pause.eq(wants_pause)
         return m
 
-    def _scan_is_due(self, m: Module, measuring: Signal) -> Signal:
+    def _rewrite_is_due(self, m: Module, stale: Signal) -> Value:
+        return timeout(m, stale, round(REWRITE_S * self._plan.clock_mhz * 1e6)) & ~stale
+
+    def _scan_is_due(self, m: Module, measuring: Signal) -> Value:
         """With the first picture, and then ``interval_s`` after the end of each scan."""
-        is_due = Signal()
-        if ticks := round(self._plan.wall.detection.interval_s * self._plan.clock_mhz * 1e6):
-            # It counts down through zero, so that its sign is all that has to be looked at.
-            timer = Signal(range(-1, ticks + 1), init=-1)
-            m.d.comb += is_due.eq(timer[-1] & self.cycle_start)
-            with m.If(measuring):
-                m.d.sync += timer.eq(ticks)
-            with m.Elif(~timer[-1]):
-                m.d.sync += timer.eq(timer - 1)
-        return is_due
+        ticks = round(self._plan.wall.detection.interval_s * self._plan.clock_mhz * 1e6)
+        return timeout(m, measuring, ticks) & self.cycle_start if ticks else Const(0)

@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+import numpy as np
+from amaranth import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..chips import OUTPUTS
+from ..core.arithmetic import combine
 from ..planner import Plan
 from .records import RecordKind, finding_layout
 
@@ -62,6 +64,13 @@ class Tally(wiring.Component):
         pending = Signal(geometry.lanes)
         m.d.comb += [finding.kind.eq(self.kind), finding.row.eq(self.row), self.busy.eq(1)]
 
+        # A shorter chain's results start with the others', and end sooner.
+        chip = Signal.like(finding.chip)
+        lacking = [geometry.chips - chips for chips in geometry.lane_chips]
+        has_chip = Cat(chip >= count for count in lacking)
+        has_led = self._has_led(m, Cat(finding.pin, panel_chip))
+        m.d.comb += finding.chip.eq(chip - Array(lacking)[finding.lane])
+
         with m.FSM():
             with m.State("count"):
                 m.d.comb += [
@@ -72,7 +81,7 @@ class Tally(wiring.Component):
                 m.d.sync += [
                     position.eq(Mux(self.valid, position + 1, 0)),
                     write.en.eq(self.valid),
-                    finding.chip.eq(geometry.chips - 1),
+                    chip.eq(geometry.chips - 1),
                     finding.pin.eq(self.last_pin),
                     panel_chip.eq(geometry.panel_chips - 1),
                 ]
@@ -84,9 +93,7 @@ class Tally(wiring.Component):
                 m.next = "mask"
 
             with m.State("mask"):
-                wanted = self._has_led(Cat(finding.pin, panel_chip)) | -(
-                    self.kind == RecordKind.HEAT
-                )
+                wanted = (has_led | -(self.kind == RecordKind.HEAT)) & has_chip
                 m.d.sync += [
                     pending.eq(read.data.twice & self.trusted & wanted),
                     finding.lane.eq(0),
@@ -102,23 +109,34 @@ class Tally(wiring.Component):
                     with m.If(finding.pin == 0):
                         m.d.sync += [
                             finding.pin.eq(self.last_pin),
-                            finding.chip.eq(finding.chip - 1),
+                            chip.eq(chip - 1),
                             panel_chip.eq(Mux(panel_chip, panel_chip, geometry.panel_chips) - 1),
                         ]
-                        with m.If(finding.chip == 0):
+                        with m.If(chip == 0):
                             m.d.sync += position.eq(0)
                             m.next = "count"
         return m
 
-    def _has_led(self, panel_output: Value) -> Value:
-        """For each lane, whether this output has an LED on this row. A bare one reads as open."""
-        wall, geometry = self._plan.wall, self._plan.geometry
-        full_rows = wall.panel.height - (geometry.bands - 1) * geometry.rows
-        in_full_row = self.row < full_rows
-        leds = Mux(
-            in_full_row, geometry.row_leds(wall, 0), geometry.row_leds(wall, geometry.rows - 1)
-        )
-        bands = [lane // geometry.group_lanes % geometry.bands for lane in range(geometry.lanes)]
-        lacks_rows = [wall.panel.wiring == "hub75" and band == geometry.bands - 1 for band in bands]
-        has_row = Cat(in_full_row if lacks else Const(1) for lacks in lacks_rows)
-        return Mux(panel_output < leds, has_row, 0)
+    def _has_led(self, m: Module, panel_output: Value) -> Value:
+        """For each lane, whether this output has an LED on this row. A bare one reads as open.
+
+        The answer is a tick late.
+        """
+        geometry = self._plan.geometry
+        wired = geometry.panel_leds >= 0
+        has_led = Signal(len(wired))
+        if geometry.wall.panel.map:
+            entries = np.moveaxis(wired, 0, -1).reshape(-1, len(wired)).astype(int).tolist()
+            shape = data.ArrayLayout(1, len(wired))
+            m.submodules.wired = table = memory.Memory(
+                shape=shape, depth=len(entries), init=entries
+            )
+            port = table.read_port()
+            m.d.comb += port.addr.eq(combine(self.row, panel_output, wired.shape[2]))
+            m.d.comb += has_led.eq(port.data)
+        else:
+            # A regular panel uses its lowest outputs, and only its last rows may use fewer.
+            for lane, counts in enumerate(wired.sum(axis=2).tolist()):
+                used = Mux(self.row < counts.count(counts[0]), counts[0], counts[-1])
+                m.d.sync += has_led[lane].eq(panel_output < used)
+        return has_led.replicate(len(geometry.wall.port_panels))

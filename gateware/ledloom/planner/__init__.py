@@ -1,9 +1,11 @@
 """The planner: pure arithmetic from a wall description to a schedule in ticks."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from ..geometry import Geometry
 from ..wall import Wall
+from .dimming import Dimming
 from .goal import best_schedule
 from .refusal import PlanError, refuse_if_impossible
 from .schedule import Schedule
@@ -18,9 +20,9 @@ class Plan:
     wall: Wall
     schedule: Schedule
 
-    @property
+    @cached_property
     def geometry(self) -> Geometry:
-        return Geometry.of(self.wall)
+        return Geometry(self.wall)
 
     @property
     def lanes(self) -> int:
@@ -45,6 +47,15 @@ class Plan:
     def light_duty(self) -> float:
         """The share of time that OE is active."""
         return self.schedule.light_duty
+
+    @property
+    def banding(self) -> float:
+        """How unevenly a 2 ms exposure sees an LED at half scale: (max - min) / mean."""
+        return self.schedule.banding(self.wall.picture.bits - 1)
+
+    @cached_property
+    def dimming(self) -> Dimming:
+        return Dimming.of(self.schedule)
 
 
 def plan_wall(wall: Wall) -> Plan:

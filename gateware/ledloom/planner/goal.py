@@ -1,12 +1,18 @@
 """States what a wall asks for as a search in ticks."""
 
 from ..sequences import sequences_for
+from ..sequences.base import Sequences, rows_per_pause
+from ..sequences.steps import Script, script_ticks
 from ..wall import Wall
 from .schedule import LiveProbe, Schedule
 from .search import Search
 
 _USUAL_REFRESH_HZ = (3840, 2880, 1920, 1440, 960, 720, 480, 360, 240, 180, 120, 100, 90, 75)
 _LIGHT_KEPT = 0.9
+_HANDOVER_TICKS = 40
+
+_SYNC_TOLERANCE = 300e-6
+"""Two crystals that are each 100 ppm off, and some to spare."""
 
 
 def search_for(wall: Wall, refresh_hz: float | None) -> Search:
@@ -18,15 +24,39 @@ def search_for(wall: Wall, refresh_hz: float | None) -> Search:
         probe = LiveProbe(
             sequences.prefix_ticks, sequences.latches_in_prefix, sequences.borrowed_ticks
         )
+    cycle_ticks, wait_ticks = int(clock_hz / picture.cycle_hz), 0
+    if wall.sync:
+        # The cycle ends a little early, and waits for the sync. That wait adds to one pass.
+        period = clock_hz / wall.sync.hz
+        slack = period * _SYNC_TOLERANCE + _restart_ticks(sequences)
+        cycle_ticks, wait_ticks = int(period - slack), int(slack + period * _SYNC_TOLERANCE)
+    pass_ticks = clock_hz / refresh_hz - wait_ticks if refresh_hz else cycle_ticks
+    if wall.sync and refresh_hz and refresh_hz <= wall.sync.hz:
+        pass_ticks = cycle_ticks
     return Search(
+        dither_bits=wall.dither_bits,
+        fills_cycle=wall.sync is not None,
         probe=probe,
         timing=sequences.timing,
         rows=wall.panel.scan,
         bits=picture.bits,
         classic=picture.schedule == "classic",
-        visit_ticks=int(clock_hz / max(refresh_hz or 0, picture.cycle_hz) / wall.panel.scan),
-        cycle_ticks=int(clock_hz / picture.cycle_hz),
+        visit_ticks=max(1, int(min(pass_ticks, cycle_ticks) / wall.panel.scan)),
+        cycle_ticks=max(1, cycle_ticks),
     )
+
+
+def _restart_ticks(sequences: Sequences) -> int:
+    """The most that comes between two cycles: the longest pause of a scan, and a reload."""
+    timing, checks = sequences.timing, sequences.checks()
+
+    def ticks(*scripts: Script | None) -> int:
+        overhead = 2 * sequences.rest_ticks + 3 * timing.shift_ticks + _HANDOVER_TICKS
+        return sum(script_ticks(script) + overhead for script in scripts if script)
+
+    row = [check.script for check in checks] * rows_per_pause(sequences.geometry.rows)
+    pause = max(ticks(*row), *map(ticks, sequences.scripts()), 0)
+    return pause + timing.reload_ticks + _HANDOVER_TICKS
 
 
 def best_schedule(wall: Wall) -> Schedule | None:

@@ -17,7 +17,7 @@ def clock_limits(wall: Wall) -> list[ClockLimit]:
     """Every limit on the shift clock, the tightest first."""
     chip, driver = wall.chip, wall.driver
     timing = chip.timing(driver.vdd)
-    cascaded = Geometry.of(wall).chips > 1
+    cascaded = Geometry(wall).chips > 1
     limits = [
         ClockLimit(chip.cascade_mhz, "its rated clock in cascade")
         if cascaded
@@ -32,8 +32,9 @@ def clock_limits(wall: Wall) -> list[ClockLimit]:
         "CLK pulse": timing.clk_pulse_ns,
         "data setup": timing.data_setup_ns,
         "data hold": timing.data_hold_ns,
-        "LAT setup": timing.lat_setup_ns,
-        "LAT hold": timing.lat_hold_ns,
+        # Elsewhere the slot makes room for these, but commands move LAT between two clocks.
+        "LAT setup": timing.lat_setup_ns * bool(chip.sensing or chip.latch_clocks),
+        "LAT hold": timing.lat_hold_ns * bool(chip.sensing or chip.latch_clocks),
     }.items():
         if needed_ns:
             limits.append(ClockLimit(500 / needed_ns, f"{needed_ns:g} ns of {name}"))

@@ -20,7 +20,8 @@ class Cutter:
     """The sizes that slices can have, for one LSB and one length of visit."""
 
     timing: SlotTiming
-    bits: int
+    planes: range
+    """From the top one down."""
     lsb_ticks: float
     visit_ticks: int
     lone_passes: int = 0
@@ -28,7 +29,7 @@ class Cutter:
 
     def lit_ticks(self, plane: int, slices: int) -> int:
         """The OE time that gives a plane its weight in light when it is cut ``slices`` ways."""
-        return round(self.lsb_ticks * (1 << plane) - slices * self.timing.stretch_ticks)
+        return round(self.lsb_ticks * (1 << max(plane, 0)) - slices * self.timing.stretch_ticks)
 
     def can_cut(self, plane: int, slices: int) -> bool:
         return self.lit_ticks(plane, slices) >= slices * self.timing.lit_min_ticks
@@ -47,15 +48,15 @@ class Packing:
 
     def __init__(self, cutter: Cutter, passes: int) -> None:
         self._cutter, self._timing, self._passes = cutter, cutter.timing, passes
-        self._top = cutter.bits - 1
+        self._top = cutter.planes[0]
         longest_top = ceil_div(cutter.lit_ticks(self._top, passes), passes)
         self._room = cutter.visit_ticks - self._timing.slot_ticks(
-            longest_top, ends_visit=cutter.bits == 1
+            longest_top, ends_visit=len(cutter.planes) == 1
         )
         self._hosts: list[_Host] = []
         self.fits = (
             self._room >= 0
-            and all(self._place(plane) for plane in reversed(range(self._top)))
+            and all(self._place(plane) for plane in cutter.planes[1:])
             and sum(host.passes for host in self._hosts) + cutter.lone_passes <= passes
         )
 
@@ -137,6 +138,26 @@ class Packing:
                     lit[i] -= cut
                     spare -= cut
         return [[Slice(host.plane, ticks), *each] for ticks, each in zip(lit, guests, strict=True)]
+
+
+def balance(visits: list[list[Slice]], cutter: Cutter) -> None:
+    """Round planes the other way where that keeps their errors from adding up under a carry."""
+    below = 0.0
+    for plane in range(1, cutter.planes[0] + 1):
+        places = [
+            (visit, index)
+            for visit in visits
+            for index, piece in enumerate(visit)
+            if piece.plane == plane
+        ]
+        light = sum(visit[index].lit_ticks + cutter.timing.stretch_ticks for visit, index in places)
+        error = light - cutter.lsb_ticks * (1 << plane)
+        if below + error > 0.5 and error > 0:
+            visit, index = max(places, key=lambda place: place[0][place[1]].lit_ticks)
+            if visit[index].lit_ticks > cutter.timing.lit_min_ticks:
+                visit[index] = Slice(plane, visit[index].lit_ticks - 1)
+                error -= 1
+        below += error
 
 
 def _split(total: int, parts: int) -> list[int]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ..errors import WallError
 from ..slot_timing import SlotTiming
+from ..tables.picture import DITHER_BITS_MAX
 from ..wall import Wall
 from .goal import search_for
 from .limits import clock_limits, fastest_clock_mhz
@@ -73,21 +74,22 @@ def _clock(wall: Wall) -> _Breach | None:
 
 def _depth(wall: Wall) -> _Breach | None:
     def works(changes: dict[str, Any]) -> bool:
-        return search_for(wall.changed(changes), None).is_possible()
+        return search_for(wall.changed(_in_range(wall, changes)), None).is_possible()
 
     picture = wall.picture
     if works({}):
         return None
     timing = SlotTiming.of(wall)
+    least_hz = wall.sync.hz if wall.sync else picture.cycle_hz
     text = (
-        f"{picture.bits} bits do not fit a grey cycle of {picture.cycle_hz:g} Hz on "
+        f"{picture.bits} bits do not fit a grey cycle of {least_hz:g} Hz on "
         f"{wall.panel.scan} rows: the LSB lasts at least "
         f"{timing.lit_min_ticks * timing.tick_ns:.0f} ns, and each plane takes "
         f"{timing.slot_min_ticks * timing.tick_ns:.0f} ns to load"
     )
     for bits in range(picture.bits - 1, 0, -1):
         if works({"picture.bits": bits}):
-            return _Breach("picture.bits", text, {"picture.bits": bits})
+            return _Breach("picture.bits", text, _in_range(wall, {"picture.bits": bits}))
     # Not even one plane can be loaded in time.
     fastest = {"picture.bits": 1, "driver.clock_mhz": _round_down(fastest_clock_mhz(wall))}
     if not works(fastest):
@@ -95,7 +97,14 @@ def _depth(wall: Wall) -> _Breach | None:
         if cycle_hz is None:
             raise WallError("layout.ports", "the chains are too long to load; use more ports")
         fastest["picture.cycle_hz"] = cycle_hz
-    return _Breach("picture.bits", text, fastest)
+    return _Breach("picture.bits", text, _in_range(wall, fastest))
+
+
+def _in_range(wall: Wall, changes: dict[str, Any]) -> dict[str, Any]:
+    """``changes``, with no more dither than the new depth allows."""
+    most = changes.get("picture.bits", wall.picture.bits) + DITHER_BITS_MAX
+    is_over = (wall.colour.effective_bits or 0) > most
+    return changes | ({"colour.effective_bits": most} if is_over else {})
 
 
 def _refresh(wall: Wall) -> _Breach | None:
@@ -103,6 +112,8 @@ def _refresh(wall: Wall) -> _Breach | None:
     if picture.refresh_hz is None or search_for(wall, picture.refresh_hz).is_possible():
         return None
     highest = _highest(picture.refresh_hz, lambda hz: search_for(wall, hz).is_possible())
+    if highest is None:
+        raise WallError("picture.refresh_hz", "cannot be met at this sync rate; leave it out")
     text = (
         f"{picture.refresh_hz:g} Hz is out of reach: a {picture.schedule} schedule of "
         f"{picture.bits} bits, on {wall.panel.scan} rows of {SlotTiming.of(wall).shift_ticks} "

@@ -5,7 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
+from ..banding import EXPOSURE_NS, banding
 from ..slot_timing import SlotTiming
+
+DITHER_PLANE = -1
+"""A second plane with the weight of the LSB, in which the bits below that take turns."""
 
 
 class Slice(NamedTuple):
@@ -52,6 +58,7 @@ class Schedule:
     rows: int
     passes: tuple[Visit, ...]
     probe: LiveProbe
+    dither_bits: int = 0
 
     @classmethod
     def of(
@@ -60,6 +67,7 @@ class Schedule:
         rows: int,
         passes: Iterable[Sequence[Slice]],
         probe: LiveProbe,
+        dither_bits: int = 0,
     ) -> "Schedule":
         """Give each slice the shortest slot that holds it."""
 
@@ -73,7 +81,7 @@ class Schedule:
             tuple(slot(piece, index == len(slices)) for index, piece in enumerate(slices, 1))
             for slices in passes
         )
-        return cls(timing=timing, rows=rows, passes=visits, probe=probe)
+        return cls(timing=timing, rows=rows, passes=visits, probe=probe, dither_bits=dither_bits)
 
     @cached_property
     def slots(self) -> tuple[Slot, ...]:
@@ -92,10 +100,10 @@ class Schedule:
     def light_duty(self) -> float:
         return self.rows * sum(slot.lit_ticks for slot in self.slots) / self.cycle_ticks
 
-    @property
-    def plane_light_ticks(self) -> list[float]:
-        """The light of each plane, with the chip's typical delays."""
-        light = [0.0] * (self.passes[0][0].plane + 1)
+    @cached_property
+    def plane_light_ticks(self) -> dict[int, float]:
+        """The light of each plane, from the lowest up, with the chip's typical delays."""
+        light = dict.fromkeys(sorted({slot.plane for slot in self.slots}), 0.0)
         for index, slot in enumerate(self.slots):
             borrowed = slot.probed * self.probe.borrowed_ticks
             light[slot.plane] += slot.lit_ticks - borrowed + self.timing.stretch_ticks
@@ -103,9 +111,44 @@ class Schedule:
         return light
 
     @property
+    def dither_share(self) -> float:
+        """The largest share of cycles in which an LED is lit in the dither plane."""
+        return 1 - 0.5**self.dither_bits
+
+    @property
+    def smallest_step_ticks(self) -> float:
+        """The least light that any whole LSB adds."""
+        light = np.array([each for plane, each in self.plane_light_ticks.items() if plane >= 0])
+        return float((2 * light - light.cumsum()).min())
+
+    @property
     def error_lsb(self) -> float:
         """The largest distance of any code's light from the line through black and white."""
-        light = self.plane_light_ticks
-        lsb = sum(light) / ((1 << len(light)) - 1)
+        light = dict(self.plane_light_ticks)
+        weights = {plane: 2.0**plane for plane in light}
+        if self.dither_bits:
+            light[DITHER_PLANE] *= self.dither_share
+            weights[DITHER_PLANE] = self.dither_share
+        lsb = sum(light.values()) / sum(weights.values())
         # The errors sum to zero, so the worst code has all those of one sign.
-        return sum(abs(ticks / lsb - (1 << plane)) for plane, ticks in enumerate(light)) / 2
+        return sum(abs(light[plane] / lsb - weights[plane]) for plane in light) / 2
+
+    def banding(self, plane: int) -> float:
+        """Of an LED that is lit in only this plane, on the worst row."""
+        pulses, start = [], 0
+        for visit in self.passes:
+            length, offset = sum(slot.ticks for slot in visit), 0
+            for slot in visit:
+                if slot.plane == plane:
+                    pulses.append((start + offset, length, slot.lit_ticks))
+                offset += slot.ticks
+            start += self.rows * length
+        first, lengths, lit = np.array(pulses).T
+        return max(
+            banding(
+                np.column_stack((starts, starts + lit + self.timing.stretch_ticks)),
+                self.cycle_ticks,
+                EXPOSURE_NS / self.timing.tick_ns,
+            )
+            for starts in (first + row * lengths for row in range(self.rows))
+        )

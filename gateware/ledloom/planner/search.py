@@ -1,13 +1,16 @@
 """Finds the schedule with the most light for a depth, a refresh and a grey cycle."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from ..geometry import ceil_div
 from ..slot_timing import SlotTiming
 from .live_probes import ProbePlacer
-from .packing import Cutter, Packing
-from .schedule import LiveProbe, Schedule, Slice
+from .pacing import filled, paced
+from .packing import Cutter, Packing, balance
+from .schedule import DITHER_PLANE, LiveProbe, Schedule, Slice
 
 ERROR_LIMIT_LSB = 0.5
 """Below this error, each code gives more light than the one before."""
@@ -15,6 +18,7 @@ ERROR_LIMIT_LSB = 0.5
 PASSES_MAX = 4096
 """Keeps the sequencer's table, and the time to plan it, small."""
 
+_LIGHT_FOR_PACING = 0.04
 _LSBS_TRIED = 24
 _EXTRA_PASSES_TRIED = 4
 
@@ -36,21 +40,35 @@ class Search:
     visit_ticks: int
     cycle_ticks: int
     probe: LiveProbe
+    dither_bits: int
+    fills_cycle: bool
+    """Whether the grey cycle must be as long as it may be, because it is locked to something."""
 
     def brightest(self) -> Schedule | None:
-        return max(
-            self._candidates(),
-            key=lambda schedule: (schedule.light_duty, -schedule.cycle_ticks),
-            default=None,
-        )
+        """The brightest, or one nearly as bright whose passes are paced for a camera."""
+
+        def merit(schedule: Schedule) -> tuple[float, int]:
+            return schedule.light_duty, -schedule.cycle_ticks
+
+        candidates = list(self._candidates())
+        if not candidates or self.fills_cycle:
+            return max(
+                (filled(each, self.cycle_ticks) for each in candidates), key=merit, default=None
+            )
+        best = max(candidates, key=merit)
+        floor = best.light_duty - _LIGHT_FOR_PACING
+        steady = (paced(each) for each in candidates if each.light_duty >= floor)
+        usable = (s for s in steady if s.cycle_ticks <= self.cycle_ticks and s.light_duty >= floor)
+        return max(usable, key=merit, default=best)
 
     def is_possible(self) -> bool:
         return next(self._candidates(), None) is not None
 
     def _candidates(self) -> Iterator[Schedule]:
         """Usable schedules, from the longest LSB down. Light rises with the LSB, but in steps."""
-        shortest = self.timing.lit_min_ticks
+        shortest = self.timing.lit_min_ticks * self._lsb_steps
         bound = min(self.visit_ticks, self.cycle_ticks // self.rows // ((1 << self.bits) - 1) + 1)
+        bound *= self._lsb_steps
         longest = _last(range(shortest, bound + 1), self._is_in_time)
         if longest is None:
             return
@@ -71,19 +89,44 @@ class Search:
             # With a small stretch, weights that ignore the LSB's own stretch round better.
             for stretched in (True, False):
                 schedule = self._schedule(self._cutter(lsb, stretched), passes + extra)
-                if schedule is not None and schedule.error_lsb < ERROR_LIMIT_LSB:
+                if schedule is None or schedule.error_lsb >= ERROR_LIMIT_LSB:
+                    continue
+                if schedule := self._with_rising_dither(schedule):
                     yield schedule
                     return
 
+    def _with_rising_dither(self, schedule: Schedule) -> Schedule | None:
+        """Shorten the dither plane until its most stays under the next whole LSB."""
+        if not self.dither_bits:
+            return schedule
+        room = schedule.smallest_step_ticks / schedule.dither_share - self.timing.stretch_ticks
+        longest = math.ceil(room - 1e-6) - 1
+        passes = tuple(
+            tuple(
+                slot._replace(lit_ticks=min(slot.lit_ticks, longest))
+                if slot.plane == DITHER_PLANE
+                else slot
+                for slot in visit
+            )
+            for visit in schedule.passes
+        )
+        return replace(schedule, passes=passes) if longest >= self.timing.lit_min_ticks else None
+
     def _cutter(self, lsb: int, stretched: bool = True) -> Cutter:
-        lsb_ticks = lsb + (self.timing.stretch_ticks if stretched else 0)
+        lsb_ticks = lsb / self._lsb_steps + (self.timing.stretch_ticks if stretched else 0)
         # Leave room for the probes that a visit may get, and for a second slot of the top plane.
         slot_ticks = self.timing.slot_min_ticks
         room = self.probe.ticks * min(self.bits, 1 + self.visit_ticks // (8 * slot_ticks))
         lone_passes = int(self.probe.latches and not self._has_one_pass)
         if self.probe.latches and self._has_one_pass:
             room += slot_ticks
-        return Cutter(self.timing, self.bits, lsb_ticks, self.visit_ticks - room, lone_passes)
+        planes = range(self.bits - 1, -1 - bool(self.dither_bits), -1)
+        return Cutter(self.timing, planes, lsb_ticks, self.visit_ticks - room, lone_passes)
+
+    @property
+    def _lsb_steps(self) -> int:
+        """Steps of ``lsb`` in a tick. Whole ticks round best, but would not fill a locked cycle."""
+        return 4 if self.fills_cycle else 1
 
     @property
     def _has_one_pass(self) -> bool:
@@ -98,7 +141,8 @@ class Search:
         most = min(PASSES_MAX, self.cycle_ticks // self.rows // self.timing.slot_min_ticks)
         if self._has_one_pass:
             most = 1
-        return _last(range(most, 0, -1), lambda passes: self._packs(lsb, passes))
+        least = ceil_div(self.cycle_ticks // self.rows, self.visit_ticks) if self.fills_cycle else 1
+        return _last(range(most, least - 1, -1), lambda passes: self._packs(lsb, passes))
 
     def _longest_lsb(self, lsbs: range, passes: int) -> int:
         return _last(lsbs[1:], lambda lsb: self._packs(lsb, passes)) or lsbs[0]
@@ -117,6 +161,8 @@ class Search:
 
     def _probed_visits(self, cutter: Cutter, passes: int) -> list[list[Slice]] | None:
         visits = self._visits(cutter, passes)
+        if visits is not None and self.dither_bits:
+            balance(visits, cutter)
         if visits is None or not self.probe.ticks:
             return visits
         return ProbePlacer(self.timing, self.probe, self.visit_ticks).place(visits)
@@ -125,14 +171,14 @@ class Search:
         if not (cutter.can_cut(self.bits - 1, passes) and cutter.can_cut(0, 1)):
             return None
         if self.classic:
-            visit = [Slice(p, cutter.lit_ticks(p, 1)) for p in reversed(range(self.bits))]
+            visit = [Slice(p, cutter.lit_ticks(p, 1)) for p in cutter.planes]
             ticks = Schedule.of(self.timing, 1, [visit], self.probe).cycle_ticks
             return [visit] if ticks <= cutter.visit_ticks else None
         packing = Packing(cutter, passes)
         return packing.visits() if packing.fits else None
 
     def _timed(self, visits: list[list[Slice]]) -> Schedule | None:
-        schedule = Schedule.of(self.timing, self.rows, visits, self.probe)
+        schedule = Schedule.of(self.timing, self.rows, visits, self.probe, self.dither_bits)
         in_time = (
             schedule.cycle_ticks <= self.cycle_ticks
             and schedule.refresh_ticks <= self.visit_ticks * self.rows

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..geometry import Geometry
+from ..geometry import Geometry, ceil_div
 from ..slot_timing import SlotTiming, ticks_for
 from ..wall import Wall
 from .steps import SPARSE_TICKS, Clock, Data, Listen, Script, Step, clocks, script_ticks
@@ -13,8 +13,14 @@ PROBES = 3
 RETURN_NS = 100
 """The longest delay of buffers and cable that readback allows for."""
 
+_PAUSES_MAX = 32
 _IO_TICKS = 8
 _SETTLED_TRIALS = 24
+
+
+def rows_per_pause(rows: int) -> int:
+    """A full scan spreads its rows over grey cycles, but not so many that it takes a second."""
+    return ceil_div(rows, _PAUSES_MAX)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +49,7 @@ class Sequences:
     def __init__(self, wall: Wall) -> None:
         self.wall = wall
         self.timing = SlotTiming.of(wall)
-        self.geometry = Geometry.of(wall)
+        self.geometry = Geometry(wall)
 
     def checks(self) -> list[Check]:
         """The checks of a scan, those that are made only once first."""
@@ -74,6 +80,22 @@ class Sequences:
         """The longest time from a tick with a clock until its effect on SDO is inside the FPGA."""
         sdo_ns = self.wall.chip.timing(self.wall.driver.vdd).sdo.max_ns
         return self.ticks(self.timing.tick_ns / 2 + sdo_ns + RETURN_NS) + _IO_TICKS
+
+    def scripts(self) -> list[Script]:
+        """Every script that the wall needs. A register write is first."""
+        optional = (
+            self.register_write(),
+            self.chain_check() if self.wall.scans else None,
+            self.alignment(),
+            *(check.script for check in self.checks()),
+        )
+        return [script for script in optional if script]
+
+    @property
+    def rest_ticks(self) -> int:
+        """The dark time before and after each script, which may be on any row."""
+        walk = 3 * self.timing.row_pulse_ticks * self.geometry.rows * self.wall.panel.shifts_rows
+        return self.timing.row_dark_ticks + 4 + walk
 
     def chain_check(self) -> Script:
         """Fill the chain with 0101..., time SDO on single clocks, then count the pattern out."""
@@ -106,11 +128,12 @@ class Sequences:
         return [clocks(self.geometry.positions, data, Listen.RESULT), clocks(1, data)]
 
     def echoes(self, probe: Script) -> Script:
-        """``probe`` six times, each followed by a read that checks only its last bit."""
+        """``probe`` six times, each followed by a read that checks only the bit after its last."""
+        count = self.geometry.positions + 1
         return [
             step
             for data in (Data.ONE, Data.ZERO) * PROBES
-            for step in (*probe, self.shift(data), clocks(1, data, Listen.ECHO), *self.after_read())
+            for step in (*probe, clocks(count, data, Listen.ECHO), *self.after_read())
         ]
 
     def after_read(self) -> Script:

@@ -35,7 +35,7 @@ class DM13HSequences(Sequences):
         return self.echoes(probe) if self.checks() else None
 
     def register_write(self) -> Script | None:
-        return self._command_mode(Listen.NOTHING) if self.wall.writes_registers else None
+        return self._command_mode(Listen.NOTHING) if self.wall.sets_gain else None
 
     def command_bits(self, gain: list[object], sleep: object) -> list[object]:
         short_at_vcc = self.wall.detection.short_threshold == "high"

@@ -32,7 +32,7 @@ class Listen(enum.Enum):
     FLAGS = 2
     """Like a result, but never a clock late."""
     ECHO = 3
-    """If results come without delay, it is what SDI has been since they were loaded."""
+    """Results, and then SDI. If results come without delay, SDI follows a chain's length on."""
     TRIAL = 4
     """This edge toggles SDO, and no other edge is near."""
     LENGTH = 5

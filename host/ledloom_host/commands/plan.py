@@ -6,20 +6,29 @@ from pathlib import Path
 
 from ledloom import Plan, load_wall, plan_wall
 from ledloom.detection.scan_cost import scan_ticks
+from ledloom.planner.bound import light_bound
 from ledloom.planner.limits import clock_limits
 from ledloom.power import Power, warnings_for
 
 from ..outcome import Outcome, section
+from ..outputs import Outputs
+from ..trade_plot import plot_trade
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("wall", type=Path, metavar="WALL", help="the wall file")
+    parser.add_argument(
+        "--plot", type=Path, metavar="FILE.png", help="light against refresh and depth"
+    )
 
 
 def run(args: argparse.Namespace) -> Outcome:
     plan = plan_wall(load_wall(args.wall))
+    if args.plot:
+        with Outputs(inputs=[args.wall]) as outputs:
+            plot_trade(plan, outputs.draft(args.plot))
     geometry, schedule = plan.geometry, plan.schedule
-    store_bits = geometry.store_bits(plan.wall.picture.bits)
+    store_bits = geometry.store_bits
     memory = {
         "frame store": f"{store_bits / 1024:,.1f} kbit for two pictures",
         "schedule": f"{len(schedule.slots)} slots",
@@ -45,6 +54,8 @@ def run(args: argparse.Namespace) -> Outcome:
             "cycle_hz": plan.cycle_hz,
             "refresh_hz": plan.refresh_hz,
             "light_duty": plan.light_duty,
+            "light_bound": _bound(plan),
+            "banding": plan.banding,
             "error_lsb": schedule.error_lsb,
             "lanes": plan.lanes,
             "chips_per_lane": geometry.chips,
@@ -73,13 +84,18 @@ def describe(plan: Plan) -> str:
     )
 
 
+def _bound(plan: Plan) -> float:
+    return light_bound(plan.wall, plan.wall.picture.refresh_hz or plan.refresh_hz)
+
+
 def _picture(plan: Plan) -> dict[str, str]:
     schedule = plan.schedule
     lsb_ns = schedule.plane_light_ticks[0] * schedule.timing.tick_ns
     return {
         "refresh": f"{plan.refresh_hz:,.0f} Hz",
         "grey cycle": f"{plan.cycle_hz:,.1f} Hz; the darkest greys flicker at this rate",
-        "light": f"OE is active {plan.light_duty:.1%} of the time",
+        "light": f"{plan.light_duty:.1%} of the time; no schedule can pass {_bound(plan):.1%}",
+        "banding": f"{plan.banding:.3f} in a 2 ms exposure of half scale",
         "schedule": f"{plan.wall.picture.schedule}, {_count(len(schedule.passes), 'pass')} a cycle",
         "LSB": f"{lsb_ns:,.0f} ns of light; every code is within {schedule.error_lsb:.2f} LSB",
     }

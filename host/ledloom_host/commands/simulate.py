@@ -7,15 +7,18 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, get_args
 
+import numpy as np
+
 from ledloom import Plan, load_wall, plan_wall
-from ledloom_sim import Simulation, simulate
+from ledloom_sim import Camera, Simulation, simulate
 from ledloom_sim.backends import BackendName, CompileError
 
+from ..arguments import number
 from ..faults import parse_fault, scan_data, scan_lines
 from ..glow import draw_glow
 from ..outcome import CommandError, Outcome, Status, section
 from ..outputs import Outputs
-from ..pictures import FITS, Levels, fit_to_wall, open_picture, to_image
+from ..pictures import FITS, Levels, open_frames, save_pictures, to_image
 from ..progress import TerminalProgress
 from .plan import describe
 
@@ -23,9 +26,18 @@ from .plan import describe
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("wall", type=Path, metavar="WALL", help="the wall file")
-    add("image", type=Path, metavar="IMAGE", help="a picture of any size")
+    add("image", type=Path, metavar="IMAGE", help="a picture of any size, or an animation")
     add("-o", "--output", type=Path, required=True, metavar="OUT.png", help="the light, 1:1")
     add("--glow", type=Path, metavar="FILE.png", help="also draw it enlarged, as glowing LEDs")
+    add("--photo", type=Path, metavar="FILE.png", help="also draw it as a camera would see it")
+    add("--exposure", type=number(1e-6, 10), default=1 / 500, metavar="S", help="default: 1/500")
+    add(
+        "--readout",
+        type=number(0, 10),
+        default=1 / 60,
+        metavar="S",
+        help="of the rolling shutter; default: 1/60",
+    )
     add("--vcd", type=Path, metavar="FILE", help="record the pins for three grey cycles")
     add(
         "--fault",
@@ -40,21 +52,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Outcome:
     plan = plan_wall(load_wall(args.wall))
-    levels = fit_to_wall(open_picture(args.image), plan.wall, args.fit)
-    faults = [parse_fault(text, plan.wall) for text in args.fault]
-    if faults and plan.wall.detection.mode == "off":
+    wall, frames = plan.wall, open_frames(args.image, plan.wall, args.fit)
+    faults = [parse_fault(text, wall) for text in args.fault]
+    if faults and wall.detection.mode == "off":
         print('No fault will be found: detection.mode is "off".', file=sys.stderr)
+    camera = Camera(exposure_s=args.exposure, readout_s=args.readout) if args.photo else None
+
+    paths = {
+        name: path for name in ("output", "glow", "photo", "vcd") if (path := getattr(args, name))
+    }
     with Outputs(inputs=(args.wall, args.image)) as outputs:
-        output, glow, vcd = (
-            path and outputs.draft(path) for path in (args.output, args.glow, args.vcd)
+        drafts = {name: outputs.draft(path) for name, path in paths.items()}
+        levels = np.array([frame.levels for frame in frames])
+        result = run_simulation(
+            plan, levels, faults=faults, camera=camera, backend=args.backend, vcd=drafts.get("vcd")
         )
-        result = run_simulation(plan, levels, faults=faults, backend=args.backend, vcd=vcd)
-        to_image(result.levels, plan.wall).save(output, "PNG")
-        if glow:
-            draw_glow(result.light, plan.wall, result.scan.faults if result.scan else []).save(
-                glow, "PNG"
-            )
-    return report(plan, result, list(filter(None, (args.output, args.glow, args.vcd))))
+        found = result.scan.faults if result.scan else []
+        pictures = {
+            "output": (to_image(each, wall) for each in result.levels),
+            "glow": (draw_glow(each, wall, found) for each in result.light),
+            "photo": (
+                draw_glow(each, wall) for each in (() if result.photo is None else result.photo)
+            ),
+        }
+        seconds = [frame.seconds for frame in frames]
+        for name in pictures.keys() & paths.keys():
+            save_pictures(list(pictures[name]), seconds, drafts[name], paths[name])
+    return report(plan, result, list(paths.values()))
 
 
 def run_simulation(
@@ -73,6 +97,7 @@ def report(plan: Plan, result: Simulation, written: list[Path]) -> Outcome:
         "refresh": f"{figures.refresh_hz:,.0f} Hz (planned {plan.refresh_hz:,.0f})",
         "grey cycle": f"{figures.cycle_hz:,.1f} Hz (planned {plan.cycle_hz:,.1f})",
         "light": f"{figures.light_duty:.1%} (planned {plan.light_duty:.1%})",
+        "banding": f"{figures.banding:.3f} (planned {plan.banding:.3f})",
         "worst LED": f"{result.error_lsb:.2f} LSB from its code",
         "violations": f"{sum(result.violation_counts.values()) or 'none'}",
     }

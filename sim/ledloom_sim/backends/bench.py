@@ -14,9 +14,11 @@ Words = NDArray[np.uint32]
 """One value of a port on each row, in 32-bit words, lowest first."""
 
 CONTROL = data.StructLayout(
-    {"clk": 2, "lat": 1, "oe_n": 1, "cycle_start": 1, "picture_start": 1, "sdo_en": 1, "row": 25}
+    {"clk": 2, "lat": 1, "oe_n": 1, "cycle_start": 1, "picture_start": 1, "sdo_en": 1, "_pad": 25}
 )
-"""The first word of ``Bench.observed``. SDI follows it."""
+"""The first word of ``Bench.observed``. Two words of row pins follow it, and then SDI."""
+
+SDI_WORD = 3
 
 
 def word_count(port: Any) -> int:
@@ -55,17 +57,18 @@ class Bench(wiring.Component):
                 "event": Out(event_bits),
                 "event_valid": Out(1),
                 "sdo": In(2 * plan.lanes),
-                "observed": Out(CONTROL.size + plan.lanes),
+                "observed": Out(32 * SDI_WORD + plan.lanes),
             }
         )
 
     def observe(self, m: Module, design: Any) -> None:
         pins, control = design.pins, CONTROL(self.observed[: CONTROL.size])
         m.d.comb += [
-            *(control[n].eq(getattr(pins, n)) for n in ("clk", "lat", "oe_n", "sdo_en", "row")),
+            *(control[n].eq(getattr(pins, n)) for n in ("clk", "lat", "oe_n", "sdo_en")),
             control.cycle_start.eq(design.cycle_start),
             control.picture_start.eq(design.picture_start),
-            self.observed[CONTROL.size :].eq(pins.sdi),
+            self.observed[CONTROL.size : 32 * SDI_WORD].eq(pins.row),
+            self.observed[32 * SDI_WORD :].eq(pins.sdi),
             pins.sdo.eq(self.sdo),
         ]
 

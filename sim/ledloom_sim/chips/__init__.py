@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from ledloom.chips import find_chip
+from ledloom.chips import Chip, find_chip
 
 from .chip_model import ChipModel, Readings
 from .dm13h import DM13HModel
+from .fm6126a import FM6126AModel
 from .sct2027 import SCT2027Model
 from .stp16dps05 import STP16DPS05Model
 
@@ -13,10 +14,11 @@ _MODELS: dict[str, type[ChipModel]] = {
     "SCT2027": SCT2027Model,
     "STP16DPS05": STP16DPS05Model,
     "DM13H": DM13HModel,
+    "FM6126A": FM6126AModel,
 }
 
 
-def chip_model(name: str, **options: Any) -> ChipModel:
+def chip_model(name: str | Chip, **options: Any) -> ChipModel:
     """A model of the chip called ``name``.
 
     Parameters
@@ -25,6 +27,8 @@ def chip_model(name: str, **options: Any) -> ChipModel:
         The supply in volts, which selects the datasheet's figures.
     chips, lanes : int
         Chips in each cascade, and cascades side by side. Both default to 1.
+    lane_chips : list of int
+        The length of each cascade, if some are shorter than ``chips``.
     corner : ``"worst"`` or ``"typical"``
         Which CLK to SDO delay the chips have. Output delays are always typical.
     seed : int
@@ -38,10 +42,14 @@ def chip_model(name: str, **options: Any) -> ChipModel:
     **readings
         Answers to what the datasheet leaves open: see :func:`readings`.
     """
-    chip = find_chip(name)
+    chip = _chip(name)
     return _MODELS.get(chip.family, ChipModel)(chip, **options)
 
 
-def readings(name: str) -> Readings:
+def readings(name: str | Chip) -> Readings:
     """The options of a chip's model for what its datasheet leaves open, each default first."""
-    return _MODELS.get(find_chip(name).family, ChipModel).READINGS
+    return _MODELS.get(_chip(name).family, ChipModel).READINGS
+
+
+def _chip(name: str | Chip) -> Chip:
+    return find_chip(name) if isinstance(name, str) else name

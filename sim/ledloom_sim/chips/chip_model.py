@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from ledloom.chips import OUTPUTS, Chip, Corner, Delay, Latch
 from ledloom.chips.ratings import Sensing
 
 from ..violations import TOLERANCE_NS, Violation, ViolationLog
-from .cascade import BREAK_KINDS, Breaks, Cascade
+from .cascade import BREAK_KINDS, Cascade, Chains
 from .junctions import Junctions
 from .load import Load
 from .output_stage import Bits, OnSpan, OutputStage
@@ -55,6 +55,7 @@ class ChipModel:
         vdd: float,
         chips: int = 1,
         lanes: int = 1,
+        lane_chips: Sequence[int] = (),
         corner: Corner = "worst",
         seed: int = 0,
         rext_ohm: float | None = None,
@@ -100,7 +101,9 @@ class ChipModel:
         self._idle_w = vdd * ratings.supply_ma / 1000
         self._warms = not self.load.is_ideal
         self._asleep = np.zeros((chips, lanes), np.bool_)
-        self._breaks: Breaks = {}
+        self._chains = Chains(
+            {lane: chips - count for lane, count in enumerate(lane_chips) if count != chips}
+        )
         self._late_results: Bits | None = None
         """What the next clock loads, in place of shifting."""
 
@@ -206,11 +209,12 @@ class ChipModel:
         """
         if kind not in (*BREAK_KINDS, None):
             raise ValueError(f"kind must be one of {', '.join(BREAK_KINDS)} or None, not {kind!r}")
-        if not (0 <= lane < self.lanes and 0 <= chip < self.chips + (kind == "cut")):
+        chips = self.chips - self._chains.shorter_by.get(lane, 0)
+        if not (0 <= lane < self.lanes and 0 <= chip < chips + (kind == "cut")):
             raise ValueError(f"there is no chip {chip} on lane {lane}")
-        self._breaks.pop(lane, None)
+        self._chains.breaks.pop(lane, None)
         if kind is not None:
-            self._breaks[lane] = (kind, self.chips - 1 if kind == "missing" else chip)
+            self._chains.breaks[lane] = (kind, chips - 1 if kind == "missing" else chip)
         self._update_power()
         self._show_on_sdo(self._now, math.inf, self._register.sdo)
 
@@ -249,7 +253,7 @@ class ChipModel:
 
     def _update_power(self) -> None:
         self._working = ~self._junctions.shut_down & ~self._asleep
-        for lane, (kind, chip) in self._breaks.items():
+        for lane, (kind, chip) in self._chains.breaks.items():
             if kind != "cut":
                 self._working[-1 - chip, lane] = False
         self.stage.powered = None if self._working.all() else self._per_output(self._working)
@@ -282,7 +286,8 @@ class ChipModel:
         self, now: float, bits: Bits, on: Delay | None = None, off: Delay | None = None
     ) -> None:
         self._latch = bits
-        self.stage.latch(now, bits, on or self.timing.lat_on, off or self.timing.lat_off)
+        if not self.chip.buffers_latch:
+            self.stage.latch(now, bits, on or self.timing.lat_on, off or self.timing.lat_off)
 
     def _load_register(self, now: float, bits: Bits) -> None:
         self._register.bits = bits
@@ -303,10 +308,12 @@ class ChipModel:
     # new level, and `_rules` still has the time of an edge of OE or LAT before.
 
     def _power_on(self) -> None:
-        self._register = Cascade(self._noise(), OUTPUTS, self._breaks)
+        self._register = Cascade(self._noise(), OUTPUTS, self._chains)
         self._late_results = None
 
     def _oe_moves(self, now: float) -> None:
+        if self.chip.buffers_latch and not self._oe_n:
+            self.stage.latch(now, self._latch, self.timing.oe_on, self.timing.oe_off)
         self.stage.enable(now, not self._oe_n)
 
     def _lat_moves(self, now: float) -> None:

@@ -168,7 +168,7 @@ class DM13HModel(ChipModel):
         words = np.zeros((self.chips, _COMMAND_BITS, self.lanes), np.bool_)
         for bit, flag in zip(self.readings["flag_bits"], flags, strict=True):
             words[:, bit] = flag
-        self._words = Cascade(words.reshape(-1, self.lanes), _COMMAND_BITS, self._breaks)
+        self._words = Cascade(words.reshape(-1, self.lanes), _COMMAND_BITS, self._chains)
         self._word_clocks = 0
         self._show_on_sdo(now, math.inf, self._words.sdo)
 
@@ -177,7 +177,7 @@ class DM13HModel(ChipModel):
         self.commands["register write"] += 1
         words = bits.reshape(self.chips, _COMMAND_BITS, self.lanes)
         gain, short_at_vcc, sleep, unused = _FIELDS[self.readings["command_order"]]
-        is_sound = [lane not in self._breaks for lane in range(self.lanes)]
+        is_sound = [lane not in self._chains.breaks for lane in range(self.lanes)]
         if self._word_clocks < len(bits) or words[:, unused, is_sound].any():
             self._break_rule("command word", now)
         self._short_at_vcc = words[:, short_at_vcc]

@@ -42,7 +42,8 @@ class SCT2027Model(ChipModel):
     def _detect(self, now: float) -> None:
         was_pending, self._is_pending = self._is_pending, False
         is_long = now - self._lat_rose_ns >= self._sensing.detect_ns - TOLERANCE_NS
-        if not was_pending or (self._oe_n and not is_long):
+        was_dark = self._oe_n or self._rules.oe_moved_ns == now
+        if not was_pending or (was_dark and not is_long):
             return
         if is_long and not self._oe_n and self._rules.oe_moved_ns < self._lat_rose_ns:
             self.commands["detection"] += 1

@@ -1,16 +1,29 @@
 """Checks that the tables of a wall description share."""
 
+import os
+import re
 from collections.abc import Iterable
 from typing import Any
 
-from .errors import WallError, suggest
+from ..errors import WallError, suggest
 
 
 class Table:
     """Checks of one table's keys, with errors that name them as the wall file does."""
 
     def _error(self, name: str, problem: str) -> WallError:
-        return WallError(f"{type(self).__name__.lower()}.{name}", problem)
+        table = re.sub("(?<=.)([A-Z])", r"_\1", type(self).__name__).lower()
+        return WallError(f"{table}.{name}", problem)
+
+    def _flag(self, name: str) -> None:
+        if not isinstance(value := getattr(self, name), bool):
+            raise self._error(name, f"must be true or false, without quotes, not {value!r}")
+
+    def _path(self, name: str) -> None:
+        if not isinstance(value := getattr(self, name), str | os.PathLike | None) or "\0" in str(
+            value
+        ):
+            raise self._error(name, f"must be a file name in quotes, not {value!r}")
 
     def _number(self, name: str, low: float, high: float, *, whole: bool = False) -> None:
         self._in_range(name, getattr(self, name), low, high, whole=whole)
@@ -28,6 +41,6 @@ class Table:
 
     def _choice(self, name: str, choices: Iterable[str]) -> None:
         value = getattr(self, name)
-        if not isinstance(value, str) or value.lower() not in choices:
+        if not isinstance(value, str) or value.strip().lower() not in choices:
             raise self._error(name, f"{value!r} is not known; {suggest(str(value), choices)}")
-        object.__setattr__(self, name, value.lower())
+        object.__setattr__(self, name, value.strip().lower())

@@ -1,0 +1,96 @@
+"""Chips without error detection that are found on panels. Only their headline figures are known."""
+
+from dataclasses import replace
+from typing import Any
+
+from .chip import Chip, Delay, Latch, Timing
+from .ratings import Ratings
+from .sct2027 import SCT2027
+
+_OUTPUT = Delay(50, 100)
+
+_USUAL_TIMING = Timing(
+    clk_pulse_ns=15,
+    lat_pulse_ns=20,
+    oe_pulse_ns=200,
+    data_setup_ns=5,
+    data_hold_ns=10,
+    lat_setup_ns=5,
+    lat_hold_ns=10,
+    sdo=Delay(20, 28),
+    oe_on=_OUTPUT,
+    oe_off=_OUTPUT,
+    lat_on=_OUTPUT,
+    lat_off=_OUTPUT,
+)
+
+_USUAL_RATINGS = Ratings(
+    current_min_ma=3,
+    current_max_ma=45,
+    current_max_3v3_ma=30,
+    output_max_v=7,
+    dropout_v=1,
+    supply_ma=15,
+    ambient_max_c=85,
+    packages={"SSOP24": 90},
+)
+
+_ASSUMED = ("only the clock, the OE pulse and the latch are known; the rest are usual figures",)
+
+
+def plain_chip(
+    name: str,
+    *,
+    mhz: float,
+    latch: Latch = Latch.TRANSPARENT,
+    assumed: tuple[str, ...] = _ASSUMED,
+    **timing: Any,
+) -> Chip:
+    return Chip(
+        name=name,
+        family=name,
+        vdd_range=(3.0, 5.5),
+        cascade_mhz=mhz,
+        single_mhz=mhz,
+        latch=latch,
+        timing_5v=replace(_USUAL_TIMING, **timing),
+        ratings=_USUAL_RATINGS,
+        assumed=assumed,
+    )
+
+
+def _like_sct2027(name: str, *, oe_pulse_ns: float, **changes: Any) -> Chip:
+    """From the SCT2027's selector guide, and its claim that their timing is the same."""
+    return replace(
+        SCT2027,
+        name=name,
+        family=name,
+        sensing=None,
+        timing_5v=replace(SCT2027.timing(5), oe_pulse_ns=oe_pulse_ns),
+        timing_3v3=replace(SCT2027.timing(3.3), oe_pulse_ns=oe_pulse_ns),
+        assumed=("all figures but the OE pulse are those of the SCT2027",),
+        **changes,
+    )
+
+
+def _like_fm6126a(name: str, *, mhz: float) -> Chip:
+    return replace(
+        plain_chip(name, mhz=mhz, latch=Latch.COUNTED, oe_pulse_ns=40),
+        family="FM6126A",
+        latch_clocks=3,
+        registers=((11, 0x7FFF), (12, 0x0040)),
+    )
+
+
+_MBI5024 = plain_chip("MBI5024", mhz=25, oe_pulse_ns=70, lat_hold_ns=30)
+
+SIBLINGS = (
+    _like_sct2027("SCT2024", oe_pulse_ns=180),
+    _like_sct2027("SCT2210", oe_pulse_ns=50, vdd_range=(4.5, 5.5)),
+    replace(plain_chip("MBI5026", mhz=25, oe_pulse_ns=200), vdd_range=(4.5, 5.5)),
+    replace(_MBI5024, timing_3v3=replace(_MBI5024.timing_5v, oe_pulse_ns=100)),
+    replace(plain_chip("ICN2037", mhz=30, oe_pulse_ns=40), buffers_latch=True),
+    replace(plain_chip("FM6124", mhz=30, oe_pulse_ns=30), buffers_latch=True),
+    _like_fm6126a("FM6126A", mhz=25),
+    _like_fm6126a("ICN2038S", mhz=30),
+)
