@@ -1,14 +1,23 @@
 """Fits a wall to a board, before any tool runs: its clock, its pins and its memory."""
 
+import re
+from bisect import bisect_left
 from dataclasses import dataclass
 
-from ledloom import RAM, Plan, Wall, WallError, plan_wall
-from ledloom.core.frame_store import planes_per_word
-from ledloom.core.pins import pin_widths
-from ledloom.geometry import Geometry
+from amaranth.back import rtlil
 
-from .boards import Board, HeaderPin
+from ledloom import RAM, LinkedController, Plan, PlanError, Wall, WallError, plan_wall
+from ledloom.core.frame_store import planes_per_word
+from ledloom.link.linked import baud_of, link_kind
+
+from .boards import Board
+from .pinout import Pinout
 from .pll import PLL
+
+_LOGIC_BITS_MAX = 2048
+"""Synthesis builds a memory up to about this size from logic."""
+
+_ETHERNET_BLOCKS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,55 +28,62 @@ class Fit:
     plan: Plan
     pll: PLL
     ram: type[RAM]
-    pins: dict[str, list[HeaderPin]]
+    pinout: Pinout
 
     @classmethod
     def of(cls, wall: Wall, board: Board) -> "Fit":
         """Raises :class:`WallError` if the board cannot drive the wall."""
         # The PLL rounds down, which must not make a clock that is too fast look acceptable.
         plan_wall(wall)
-        oscillator_mhz = board.platform().default_clk_frequency / 1e6
+        platform = board.platform()
+        if wall.network and ("eth_rgmii", 0) not in platform.resources:
+            raise WallError("network", f"{board.name} has no Ethernet; use colorlight-5a-75b")
+        if link_kind(wall) == "uart":
+            wall = wall.changed({"link.baud": baud_of(wall)})
+        oscillator_mhz = platform.default_clk_frequency / 1e6
         pll = board.family.pll.at_most(wall.driver.clock_mhz, input_mhz=oscillator_mhz)
         plan = plan_wall(wall.changed({"driver.clock_mhz": pll.mhz}))
-        return cls(board=board, plan=plan, pll=pll, pins=_pins(plan, board), ram=_ram(wall, board))
-
-    @property
-    def wiring(self) -> dict[str, str]:
-        """Where each signal leaves the board."""
-        return {
-            f"{name}[{bit}]" if name in ("sdi", "sdo", "row") else name: pin.label
-            for name, pins in self.pins.items()
-            for bit, pin in enumerate(pins)
-        }
-
-
-def _pins(plan: Plan, board: Board) -> dict[str, list[HeaderPin]]:
-    widths = pin_widths(plan)
-    if sum(widths.values()) > len(board.pins):
-        raise WallError(
-            "layout.ports",
-            f"{plan.lanes} lanes need {sum(widths.values())} pins in all, and {board.name} has "
-            f"{len(board.pins)} free; use fewer ports or a larger board",
-        )
-    free = iter(board.pins)
-    return {name: [next(free) for _ in range(width)] for name, width in widths.items()}
+        pinout = Pinout.of(plan, board)
+        if blocks_needed(plan, board) > board.blocks:
+            raise _too_little_memory(plan, board)
+        return cls(board=board, plan=plan, pll=pll, pinout=pinout, ram=_ram(plan.wall, board))
 
 
 def _ram(wall: Wall, board: Board) -> type[RAM]:
-    if ram := _ram_that_holds(wall, board):
-        return ram
-    depths = range(wall.picture.bits - 1, 0, -1)
-    fitting = (n for n in depths if _ram_that_holds(wall.changed({"picture.bits": n}), board))
-    bits = next(fitting, None)
-    raise WallError(
-        "picture.bits",
-        f"two pictures of {wall.picture.bits} bits do not fit the memory of {board.name}; use "
-        + (f"{bits} bits, " if bits else "")
-        + "a smaller wall or a larger board",
+    return board.large_ram if board.large_ram and planes_per_word(wall, board.large_ram) else RAM
+
+
+def blocks_needed(plan: Plan, board: Board) -> int:
+    """Block RAMs, from the memories that the design really has."""
+    family, ram = board.family, _ram(plan.wall, board)
+    block_bits = max(depth * width for depth, width in family.block_shapes)
+    if ram is RAM and plan.geometry.store_bits > board.blocks * block_bits:
+        return -(-plan.geometry.store_bits // block_bits)
+    design = rtlil.convert(LinkedController(plan, ram=ram), emit_src=False)
+    shapes = [
+        (int(depth), int(width))
+        for width, depth in re.findall(r"memory width (\d+) size (\d+)", design)
+    ]
+    blocks = sum(
+        family.blocks_for(*shape) for shape in shapes if shape[0] * shape[1] > _LOGIC_BITS_MAX
     )
+    return blocks + _ETHERNET_BLOCKS * bool(plan.wall.network)
 
 
-def _ram_that_holds(wall: Wall, board: Board) -> type[RAM] | None:
-    if board.large_ram is not None and planes_per_word(wall, board.large_ram):
-        return board.large_ram
-    return RAM if Geometry(wall).store_bits < board.block_ram_bits else None
+def _too_little_memory(plan: Plan, board: Board) -> WallError:
+    wall = plan.wall
+
+    def is_too_deep(bits: int) -> bool:
+        shallower = wall.changed({"picture.bits": bits, "colour.effective_bits": None})
+        try:
+            return blocks_needed(plan_wall(shallower), board) > board.blocks
+        except PlanError:
+            return True
+
+    bits = bisect_left(range(1, wall.picture.bits + 1), True, key=is_too_deep)
+    depth = f"{bits} bits" + " without dither" * bool(wall.dither_bits)
+    return WallError(
+        "picture.bits",
+        f"the design needs {blocks_needed(plan, board)} block RAMs, and {board.name} has "
+        f"{board.blocks}; use {f'{depth}, ' if bits else ''}a smaller wall or a larger board",
+    )

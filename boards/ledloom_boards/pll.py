@@ -1,12 +1,16 @@
 """Makes the system clock from a board's oscillator, never faster than was asked for."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 from amaranth import ClockDomain, Instance, Module, Signal
+from amaranth.hdl import IOPort
 from amaranth.lib import cdc, io
+
+_ICE40_PLL_PADS = {("SG48", "35"), ("UWG30", "B3")}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,19 +28,13 @@ class PLL(ABC):
     @classmethod
     def at_most(cls, mhz: float, *, input_mhz: float) -> Self:
         """The settings for the fastest clock that is not above ``mhz``."""
-        halvings = 0
-        while mhz * 2**halvings < cls.LOWEST_MHZ:
-            halvings += 1
         options = (
-            cls(
-                input_mhz=input_mhz,
-                input_divider=input_divider,
-                multiplier=multiplier,
-                output_divider=output_divider,
-                halvings=halvings,
-            )
-            for input_divider, multiplier, output_divider in cls._dividers(input_mhz)
+            cls(input_mhz=input_mhz, input_divider=a, multiplier=b, output_divider=c, halvings=0)
+            for a, b, c in cls._dividers(input_mhz)
         )
+        legal = [pll for pll in options if pll.mhz >= cls.LOWEST_MHZ]
+        halvings = max(0, math.ceil(math.log2(min(pll.mhz for pll in legal) / mhz) - 1e-9))
+        options = (replace(pll, halvings=halvings) for pll in legal)
         # Of equals, the one that compares phases most often, which jitters least.
         return max(
             (pll for pll in options if pll.mhz <= mhz + 1e-9),
@@ -51,10 +49,17 @@ class PLL(ABC):
     def mhz(self) -> float:
         return self.vco_mhz / (self.output_divider << self.halvings)
 
-    def drive(self, m: Module, platform: Any, domain: ClockDomain) -> None:
-        """Clock ``domain``, and hold it in reset while the PLL is not locked."""
-        output, locked = Signal(name="pll_output"), Signal(name="pll_locked")
-        self._instantiate(m, platform.request(platform.default_clk, dir="-"), output, locked)
+    @classmethod
+    def reference(cls, m: Module, platform: Any) -> Any:
+        """The board's oscillator, for :meth:`drive`."""
+        port = platform.request(platform.default_clk, dir="-")
+        m.submodules.oscillator = oscillator = io.Buffer("i", port)
+        return oscillator.i
+
+    def drive(self, m: Module, platform: Any, domain: ClockDomain, reference: Any) -> Signal:
+        """Clock ``domain``, and hold it in reset while the PLL is not locked. Returns the lock."""
+        output, locked = (Signal(name=f"{domain.name}_{name}") for name in ("pll", "locked"))
+        m.submodules[f"{domain.name}_pll"] = self._instance(reference, output, locked)
         if self.halvings:
             m.domains.pll = fast = ClockDomain(reset_less=True, local=True)
             count = Signal(self.halvings)
@@ -62,8 +67,9 @@ class PLL(ABC):
             m.d.pll += count.eq(count + 1)
         else:
             m.d.comb += domain.clk.eq(output)
-        m.submodules.reset = cdc.ResetSynchronizer(~locked, domain=domain.name)
+        m.submodules[f"{domain.name}_reset"] = cdc.ResetSynchronizer(~locked, domain=domain.name)
         platform.add_clock_constraint(domain.clk, self.mhz * 1e6)
+        return locked
 
     @staticmethod
     @abstractmethod
@@ -71,14 +77,13 @@ class PLL(ABC):
         """Every legal input divider, multiplier and output divider."""
 
     @abstractmethod
-    def _instantiate(self, m: Module, port: Any, output: Signal, locked: Signal) -> None: ...
+    def _instance(self, reference: Any, output: Signal, locked: Signal) -> Instance: ...
 
 
 class ICE40PLL(PLL):
-    """SB_PLL40_PAD with simple feedback. The oscillator must be on the PLL's own pad."""
+    """SB_PLL40 with simple feedback."""
 
-    # The range starts at 16 MHz; this is the first step above it from 12 MHz.
-    LOWEST_MHZ = 16.125
+    LOWEST_MHZ = 16
 
     @staticmethod
     def _dividers(input_mhz: float) -> Iterator[tuple[int, int, int]]:
@@ -88,16 +93,24 @@ class ICE40PLL(PLL):
                 if 10 <= compared_mhz <= 133 and 533 <= compared_mhz * multiplier <= 1066:
                     yield from ((divider, multiplier, 1 << shift) for shift in range(1, 7))
 
-    def _instantiate(self, m: Module, port: Any, output: Signal, locked: Signal) -> None:
-        compared_mhz = self.input_mhz / self.input_divider
-        m.submodules.pll = Instance(
-            "SB_PLL40_PAD",
+    @classmethod
+    def reference(cls, m: Module, platform: Any) -> Any:
+        """A pad that the PLL shares its I/O cell with can reach it only directly."""
+        pin = platform.lookup(platform.default_clk).ios[0].names[0]
+        if (platform.package.upper(), pin) in _ICE40_PLL_PADS:
+            return platform.request(platform.default_clk, dir="-").io
+        return super().reference(m, platform)
+
+    def _instance(self, reference: Any, output: Signal, locked: Signal) -> Instance:
+        compared_mhz, is_pad = self.input_mhz / self.input_divider, isinstance(reference, IOPort)
+        return Instance(
+            "SB_PLL40_PAD" if is_pad else "SB_PLL40_CORE",
             p_FEEDBACK_PATH="SIMPLE",
             p_DIVR=self.input_divider - 1,
             p_DIVF=self.multiplier - 1,
             p_DIVQ=self.output_divider.bit_length() - 1,
             p_FILTER_RANGE=1 + sum(compared_mhz >= edge for edge in (17, 26, 44, 66, 101)),
-            i_PACKAGEPIN=port.io,
+            **{"i_PACKAGEPIN" if is_pad else "i_REFERENCECLK": reference},
             i_RESETB=1,
             i_BYPASS=0,
             o_PLLOUTGLOBAL=output,
@@ -119,10 +132,9 @@ class ECP5PLL(PLL):
                     # Even dividers give a square clock, and the SCT2026 has no margin for less.
                     yield from ((divider, multiplier, output) for output in range(2, 129, 2))
 
-    def _instantiate(self, m: Module, port: Any, output: Signal, locked: Signal) -> None:
-        m.submodules.oscillator = oscillator = io.Buffer("i", port)
+    def _instance(self, reference: Any, output: Signal, locked: Signal) -> Instance:
         feedback = Signal()
-        m.submodules.pll = Instance(
+        return Instance(
             "EHXPLLL",
             a_ICP_CURRENT="12",
             a_LPF_RESISTOR="8",
@@ -137,7 +149,7 @@ class ECP5PLL(PLL):
             p_CLKOS_ENABLE="ENABLED",
             p_CLKOS_DIV=self.output_divider,
             p_CLKOS_CPHASE=self.output_divider - 1,
-            i_CLKI=oscillator.i,
+            i_CLKI=reference,
             i_CLKFB=feedback,
             i_RST=0,
             i_STDBY=0,

@@ -8,6 +8,8 @@ from .core.ram import RAM
 from .detection.records import RecordKind
 from .detection.scan_report import Chain, Fault, Heat, ScanReport, decode_scan
 from .errors import WallError
+from .link.linked import LinkedController
+from .link.wishbone import WishboneController
 from .planner import Plan, PlanError, plan_wall
 from .tables.detection import Detection
 from .tables.driver import CustomChip, Driver
@@ -33,6 +35,7 @@ __all__ = [
     "Heat",
     "Layout",
     "Link",
+    "LinkedController",
     "MovingPattern",
     "Network",
     "Panel",
@@ -48,6 +51,7 @@ __all__ = [
     "Video",
     "Wall",
     "WallError",
+    "WishboneController",
     "WriteOp",
     "decode_scan",
     "load_wall",

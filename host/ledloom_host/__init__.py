@@ -1,3 +1,5 @@
-"""The ``ledloom`` command. It has no Python interface."""
+"""The ``ledloom`` command, and the client of the link."""
 
-__all__: list[str] = []
+from .link.client import Client, LinkError
+
+__all__ = ["Client", "LinkError"]

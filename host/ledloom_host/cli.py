@@ -9,11 +9,40 @@ from importlib import metadata
 from typing import Any
 
 from ledloom import PlanError, WallError
+from ledloom_sim.backends import CompileError
 
-from .commands import build, demo, plan, simulate
+from .commands import (
+    boards,
+    bridge,
+    build,
+    demo,
+    export,
+    pattern,
+    plan,
+    send,
+    serve,
+    simulate,
+    status,
+)
+from .link.client import LinkError
 from .outcome import CommandError, Outcome, Status
 
-_COMMANDS = {"demo": demo, "plan": plan, "simulate": simulate, "build": build}
+_COMMANDS = {
+    module.__name__.rpartition(".")[2]: module
+    for module in (
+        demo,
+        plan,
+        simulate,
+        build,
+        boards,
+        export,
+        send,
+        status,
+        pattern,
+        serve,
+        bridge,
+    )
+}
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -42,10 +71,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(args, f"{args.wall}: {error}", Status.BAD_INPUT, details)
     except CommandError as error:
         return _fail(args, str(error), error.status, {})
+    except CompileError as error:
+        return _fail(
+            args, f"--backend cxxrtl: {error}; use --backend amaranth", Status.BAD_INPUT, {}
+        )
+    except LinkError as error:
+        return _fail(args, str(error), Status.BAD_INPUT, {})
     except KeyboardInterrupt:
         print("ledloom: interrupted", file=sys.stderr)
         return 130
-    _print(json.dumps(outcome.data) if args.json else "\n".join(outcome.lines))
+    if not args.json:
+        _print("\n".join(outcome.lines))
+    elif outcome.data is not None:
+        _print(json.dumps(outcome.data))
     return outcome.status
 
 

@@ -8,8 +8,9 @@ from typing import Any
 class Status(enum.IntEnum):
     SUCCESS = 0
     FAILED = 1
-    """Verification or timing failed."""
+    """Verification or timing failed, or a real wall is faulty."""
     BAD_INPUT = 2
+    """Also a board that cannot be reached."""
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,8 @@ class Outcome:
     """What a command has to say, in words and for ``--json``."""
 
     lines: list[str]
-    data: dict[str, Any]
+    data: dict[str, Any] | None
+    """``None`` for a command that runs until it is stopped, and so printed its object first."""
     status: Status = Status.SUCCESS
 
 

@@ -1,7 +1,8 @@
 """Output files that appear whole or not at all."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -52,3 +53,15 @@ class Outputs:
         if isinstance(error, OSError):
             names = ", ".join(map(str, self._drafts))
             raise CommandError(f"{names}: cannot be written ({error.strerror})") from None
+
+
+@contextmanager
+def stdout_to_stderr() -> Iterator[None]:
+    """Keeps what another program prints out of the JSON."""
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)

@@ -72,6 +72,10 @@ class Rig:
         self._patience_ticks += 3 * 16 * sum(map(len, more))
 
     @property
+    def unsent(self) -> int:
+        return len(self._stimuli)
+
+    @property
     def upcoming(self) -> Run:
         """The first run that the model has not seen."""
         if self._next_run is None:

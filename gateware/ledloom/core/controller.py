@@ -19,7 +19,7 @@ from .frame_store import FrameStore
 from .intake import Intake
 from .led_map import LEDMap
 from .limiter import Limiter
-from .payloads import pixel_layout, write_layout
+from .payloads import StoreOp, pixel_layout, write_layout
 from .pins import pins_signature
 from .pipeline import steady
 from .placer import Placer
@@ -58,8 +58,12 @@ class Controller(wiring.Component):
         High for the first tick of each grey cycle on ``pins``.
     picture_start : Out(1)
         High with ``cycle_start`` if that cycle shows a new picture.
+    waiting : Out(1)
+        A committed picture is waiting for its grey cycle.
     scan_request : In(1)
-        Asks for a scan. This and ``reports`` exist on a wall with detection or the chain check.
+        Asks for a scan. This and the next two exist on a wall with detection or the chain check.
+    scanning : Out(1)
+        A scan is wanted, under way, or not yet read.
     reports : Out(stream.Signature(...))
         What each scan finds, as records for :func:`decode_scan`.
     gains : In(stream.Signature(...))
@@ -83,6 +87,7 @@ class Controller(wiring.Component):
             "pins": Out(pins_signature(plan)),
             "cycle_start": Out(1),
             "picture_start": Out(1),
+            "waiting": Out(1),
             **service_members(plan),
         }
         if wall.dims:
@@ -158,6 +163,13 @@ class Controller(wiring.Component):
         wiring.connect(m, wiring.flipped(self.writes), stages["intake"].writes)
         for before, after in pairwise([*stages.values(), store]):
             wiring.connect(m, before.o, after.i)
+
+        def commits(pixels: stream.Interface) -> Any:
+            return pixels.valid & pixels.ready & (pixels.payload.op == StoreOp.COMMIT)
+
+        on_their_way = Signal(5)
+        m.d.sync += on_their_way.eq(on_their_way + commits(stages["intake"].o) - commits(store.i))
+        m.d.comb += self.waiting.eq(on_their_way != 0)
         return stages["limiter"].limit if "limiter" in stages else BRIGHTNESS_MAX
 
     def _add_service(self, m: Module, playlist: Playlist, sequencer: Sequencer) -> Service:
@@ -165,7 +177,7 @@ class Controller(wiring.Component):
         for name, member in service_members(self.plan).items():
             outer, inner = getattr(self, name), getattr(service, name)
             if member.is_port:
-                m.d.comb += inner.eq(outer)
+                m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)
             else:
                 wiring.connect(m, wiring.flipped(outer), inner)
         wiring.connect(m, service.probe, sequencer.probe)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, ClockDomain, ClockSignal, Module, Mux, Signal, Value
+from amaranth import Cat, ClockDomain, ClockSignal, Module, Signal, Value
 from amaranth.lib import data, io, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -96,20 +96,23 @@ class PinBuffers(wiring.Component):
                 continue
             pin = getattr(self.pins, name)
             halves = self._clock_halves(m) if name == "clk" else 2 * (self._level(m, pin),)
-            if isinstance(port, io.SimulationPort):
-                m.submodules[name] = buffer = io.Buffer("o", port)
-                m.d.comb += buffer.o.eq(_simulated_ddr(m, *halves, init=pin.init))
-            else:
-                m.submodules[name] = buffer = io.DDRBuffer("o", port)
-                m.d.comb += buffer.o.eq(Cat(halves))
+            self._add_output(m, name, port, halves)
 
         if isinstance(sdo := self._ports["sdo"], io.SimulationPort):
             m.submodules.sdo = buffer = io.Buffer("i", sdo)
-            m.d.comb += self.pins.sdo.eq(_simulated_ddr_input(m, buffer.i))
+            m.d.comb += self.pins.sdo.eq(_plain_ddr_input(m, buffer.i))
         elif sdo is not None:
             m.submodules.sdo = buffer = io.DDRBuffer("i", sdo)
             m.d.comb += self.pins.sdo.eq(buffer.i)
         return m
+
+    def _add_output(self, m: Module, name: str, port: Any, halves: tuple[Value, Value]) -> None:
+        if isinstance(port, io.SimulationPort):
+            m.submodules[name] = buffer = io.Buffer("o", port)
+            m.d.comb += buffer.o.eq(_plain_ddr(m, *halves, init=getattr(self.pins, name).init))
+        else:
+            m.submodules[name] = buffer = io.DDRBuffer("o", port)
+            m.d.comb += buffer.o.eq(Cat(halves))
 
     def _clock_halves(self, m: Module) -> tuple[Value, Value]:
         first, second = self.pins.clk
@@ -122,17 +125,27 @@ class PinBuffers(wiring.Component):
         return delay(m, pin, int(self._phase == "early"))
 
 
-def _simulated_ddr(m: Module, first: Value, second: Value, *, init: int) -> Value:
-    """Amaranth cannot simulate a ``DDRBuffer``."""
-    held = [Signal(len(first), init=init, reset_less=True) for _ in range(2)]
-    m.d.sync += [held[0].eq(first), held[1].eq(second)]
-    return Mux(ClockSignal(), *held)
+def _plain_ddr(m: Module, first: Value, second: Value, *, init: int) -> Value:
+    """From ordinary flip-flops, which can be simulated and exported. Only one moves at a time."""
+    rising = Signal(len(first), init=init, reset_less=True)
+    if first is second:
+        m.d.sync += rising.eq(first)
+        return rising
+    falling = Signal(len(first), reset_less=True)
+    m.d.sync += rising.eq(first ^ falling)
+    _on_falling_edge(m, falling.eq(delay(m, second, 1) ^ rising))
+    return rising ^ falling
 
 
-def _simulated_ddr_input(m: Module, pin: Value) -> Value:
-    m.domains.falling = falling = ClockDomain(clk_edge="neg", reset_less=True, local=True)
-    m.d.comb += falling.clk.eq(ClockSignal())
-    first, second, both = Signal.like(pin), Signal.like(pin), Signal(2 * len(pin))
+def _plain_ddr_input(m: Module, pin: Value) -> Value:
+    first, second, both = (Signal(n * len(pin), reset_less=True) for n in (1, 1, 2))
     m.d.sync += [first.eq(pin), both.eq(Cat(first, second))]
-    m.d.falling += second.eq(pin)
+    _on_falling_edge(m, second.eq(pin))
     return both
+
+
+def _on_falling_edge(m: Module, statement: Any) -> None:
+    m.submodules += (inner := Module())
+    inner.domains.falling = falling = ClockDomain(clk_edge="neg", reset_less=True, local=True)
+    inner.d.comb += falling.clk.eq(ClockSignal())
+    inner.d.falling += statement

@@ -3,7 +3,7 @@
 from typing import Any
 
 from amaranth import Module, Mux, Signal, Value
-from amaranth.lib import data, stream
+from amaranth.lib import cdc, data, stream
 
 
 def advance(m: Module, i: stream.Interface, o: stream.Interface, only_if: Any = 1) -> Value:
@@ -63,10 +63,15 @@ def steady(m: Module, condition: Value, ticks: int) -> Value:
 
 def timeout(m: Module, restart: Value, ticks: int) -> Value:
     """Whether ``restart`` has been low for ``ticks``, or ever since reset."""
-    # It counts down through zero, so that its sign is all that has to be looked at.
-    timer = Signal(range(-1, ticks + 1), init=-1)
-    with m.If(restart):
-        m.d.sync += timer.eq(ticks)
-    with m.Elif(~timer[-1]):
-        m.d.sync += timer.eq(timer - 1)
-    return timer[-1]
+    count, is_over = Signal(range(ticks + 1), reset_less=True), Signal(init=1)
+    # On the way up, a number is the first to have all its ones, so its zeros need no check.
+    reached = (count & ticks) == ticks
+    m.d.sync += [count.eq(Mux(restart, 0, count + 1)), is_over.eq((is_over | reached) & ~restart)]
+    return is_over
+
+
+def rising_edge(m: Module, pin: Value) -> Value:
+    """High for a tick when an asynchronous ``pin`` has risen."""
+    level = Signal()
+    m.submodules += cdc.FFSynchronizer(pin, level)
+    return level & ~delay(m, level, 1)

@@ -27,7 +27,8 @@ class Scanner(wiring.Component):
     start : In(1)
     inhibit : In(1)
         Start no scan for now.
-    measuring : Out(1)
+    measuring, busy : Out(1)
+        ``busy`` lasts from the request until the last record is read.
     requests : Out(stream.Signature(request_layout(plan, scripts)))
     playing : In(1)
     hold : Out(1)
@@ -50,6 +51,7 @@ class Scanner(wiring.Component):
                 "start": In(1),
                 "inhibit": In(1),
                 "measuring": Out(1),
+                "busy": Out(1),
                 "requests": Out(stream.Signature(request_layout(plan, scripts))),
                 "playing": In(1),
                 "hold": Out(1),
@@ -201,6 +203,7 @@ class Scanner(wiring.Component):
                         with m.If(~is_live & (shares_pause == 0)):
                             m.next = "before row"
 
+        m.d.comb += self.busy.eq(wanted | ~fsm.ongoing("idle"))
         m.d.comb += self.measuring.eq(~fsm.ongoing("idle") & ~fsm.ongoing("report"))
         return m
 

@@ -25,6 +25,7 @@ def service_members(plan: Plan) -> dict[str, wiring.Member]:
     members = {}
     if plan.wall.scans:
         members["scan_request"] = In(1)
+        members["scanning"] = Out(1)
         members["reports"] = Out(stream.Signature(record_layout(plan.geometry)))
     if plan.wall.sets_gain:
         members["gains"] = In(stream.Signature(gain_layout(plan)))
@@ -89,6 +90,7 @@ class Service(wiring.Component):
                 scanner.requests.ready.eq(player.requests.ready & may_play),
                 player.requests.valid.eq(scanner.requests.valid & may_play),
                 player.requests.payload.eq(scanner.requests.payload),
+                self.scanning.eq(scanner.busy),
                 measuring.eq(scanner.measuring),
                 self.sdo_en.eq(scanner.sdo_en),
             ]

@@ -13,13 +13,16 @@ class Link(Table):
     """The link to a host."""
 
     kind: Literal["uart", "spi", "none"] = "uart"
-    baud: int = 1_000_000
+    baud: int | None = None
+    at_start: Literal["pattern", "dark"] = "pattern"
     on_silence: Literal["hold", "blank"] = "hold"
     silence_s: float = 5
 
     def __post_init__(self) -> None:
         self._choice("kind", ("uart", "spi", "none"))
-        self._number("baud", 300, 3_000_000, whole=True)
+        if self.baud is not None:
+            self._number("baud", 300, 3_000_000, whole=True)
+        self._choice("at_start", ("pattern", "dark"))
         self._choice("on_silence", ("hold", "blank"))
         self._number("silence_s", 1e-4, 1e5)
 

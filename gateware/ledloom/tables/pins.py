@@ -30,7 +30,6 @@ class Pins(Table):
     sync: Names = ()
     video_clk: Names = ()
     video_de: Names = ()
-    video_hsync: Names = ()
     video_vsync: Names = ()
     video_rgb: Names = ()
 

@@ -1,29 +1,32 @@
-"""Build a bitstream that shows a moving test pattern."""
+"""Build a bitstream, with the link and a test pattern."""
 
 import argparse
 import sys
 from pathlib import Path
 
 from ledloom import load_wall
-from ledloom_boards import BuildError, ToolchainMissingError, build
-from ledloom_boards.boards import BOARDS
+from ledloom.power import warnings_for
+from ledloom_boards import BoardError, BuildError, ToolchainMissingError, build
+from ledloom_boards.bitstream import program
+from ledloom_boards.boards import find_board
 
 from ..outcome import CommandError, Outcome, Status, section
-from ..outputs import Outputs
+from ..outputs import Outputs, stdout_to_stderr
 from .plan import describe
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("wall", type=Path, metavar="WALL", help="the wall file")
-    add("--board", type=str.lower, choices=BOARDS, required=True)
+    add("--board", required=True, metavar="NAME", help="see `ledloom boards`")
     add("-o", "--output", type=Path, required=True, metavar="DIR", help="where the files go")
+    add("--program", action="store_true", help="then load it into the board")
 
 
 def run(args: argparse.Namespace) -> Outcome:
     wall = load_wall(args.wall)
-    bitstream_path = args.output / BOARDS[args.board].family.bitstream
     try:
+        bitstream_path = args.output / find_board(args.board).family.bitstream
         with Outputs(inputs=[args.wall]) as outputs:
             bitstream, log = map(outputs.draft, (bitstream_path, args.output / "build.log"))
             print(
@@ -32,13 +35,21 @@ def run(args: argparse.Namespace) -> Outcome:
             result = build(wall, args.board)
             bitstream.write_bytes(result.bitstream)
             log.write_text(result.log)
-    except ToolchainMissingError as error:
+    except (BoardError, ToolchainMissingError) as error:
         raise CommandError(str(error)) from None
     except BuildError as error:
         with Outputs() as outputs:
             outputs.draft(args.output / "failed.log").write_text(error.log)
         message = f"{args.wall}: {error} (see {args.output / 'failed.log'})"
         raise CommandError(message, Status.FAILED) from None
+
+    (args.output / "failed.log").unlink(missing_ok=True)
+    if args.program:
+        try:
+            with stdout_to_stderr():
+                program(args.board, args.output)
+        except (BuildError, ToolchainMissingError) as error:
+            raise CommandError(f"{bitstream_path} is built, but {error}", Status.FAILED) from None
 
     plan = result.plan
     summary = {
@@ -48,11 +59,8 @@ def run(args: argparse.Namespace) -> Outcome:
         "logic": f"{result.luts} LUT4, {result.ffs} flip-flops",
     }
     lines = [describe(plan), *section(args.board, summary), *section("Wiring", result.wiring)]
-    if 0.7 * wall.driver.vdd > 3.3:
-        lines += [
-            "",
-            f"Chips at {wall.driver.vdd:g} V need a level shifter after these 3.3 V pins.",
-        ]
+    if warnings := warnings_for(plan):
+        lines += ["", "Warnings", *(f"  {text}" for text in warnings)]
     return Outcome(
         [*lines, "", f"Wrote {bitstream_path}"],
         {

@@ -11,12 +11,12 @@ import numpy as np
 
 from ledloom import Plan, load_wall, plan_wall
 from ledloom_sim import Camera, Simulation, simulate
-from ledloom_sim.backends import BackendName, CompileError
+from ledloom_sim.backends import BackendName
 
 from ..arguments import number
 from ..faults import parse_fault, scan_data, scan_lines
 from ..glow import draw_glow
-from ..outcome import CommandError, Outcome, Status, section
+from ..outcome import Outcome, Status, section
 from ..outputs import Outputs
 from ..pictures import FITS, Levels, open_frames, save_pictures, to_image
 from ..progress import TerminalProgress
@@ -85,10 +85,7 @@ def run_simulation(
     plan: Plan, levels: Levels, *, backend: BackendName, vcd: Path | None = None, **options: Any
 ) -> Simulation:
     with closing(TerminalProgress()) as progress, vcd.open("w") if vcd else nullcontext() as file:
-        try:
-            return simulate(plan, levels, backend=backend, vcd=file, progress=progress, **options)
-        except CompileError as error:
-            raise CommandError(f"--backend {backend}: {error}; use --backend amaranth") from None
+        return simulate(plan, levels, backend=backend, vcd=file, progress=progress, **options)
 
 
 def report(plan: Plan, result: Simulation, written: list[Path]) -> Outcome:

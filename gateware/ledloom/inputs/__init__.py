@@ -1,0 +1,1 @@
+"""Sources of pictures that run in a clock domain of their own."""

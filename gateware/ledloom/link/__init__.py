@@ -1,0 +1,1 @@
+"""Control from a host: the registers, and the buses and links that reach them."""

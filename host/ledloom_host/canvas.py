@@ -1,0 +1,128 @@
+"""Tiles, each a wall with its own controller, placed on a larger picture."""
+
+from dataclasses import dataclass, replace
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+from ledloom import Wall, WallError, load_wall
+from ledloom.errors import suggest
+from ledloom.text_files import read_toml
+
+from .pictures import Levels
+
+SIDE_MAX = 16_384
+PIXELS_MAX = 1 << 25
+TILES_MAX = 1024
+
+_NUMBERS = {
+    "x": (0, SIDE_MAX),
+    "y": (0, SIDE_MAX),
+    "columns": (1, TILES_MAX),
+    "rows": (1, TILES_MAX),
+}
+_KEYS = ("wall", "port", *_NUMBERS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tile:
+    wall: Wall
+    x: int = 0
+    y: int = 0
+    port: str | None = None
+
+
+@dataclass(frozen=True)
+class Canvas:
+    tiles: tuple[Tile, ...]
+
+    @property
+    def width(self) -> int:
+        return max(tile.x + tile.wall.width for tile in self.tiles)
+
+    @property
+    def height(self) -> int:
+        return max(tile.y + tile.wall.height for tile in self.tiles)
+
+    @property
+    def colours(self) -> tuple[str, ...]:
+        return self.tiles[0].wall.colours
+
+    def parts(self, levels: Levels) -> list[Levels]:
+        """Each tile's part of a picture."""
+        return [levels[t.y : t.y + t.wall.height, t.x : t.x + t.wall.width] for t in self.tiles]
+
+
+def is_canvas_file(path: Path) -> bool:
+    return "tiles" in read_toml(path)
+
+
+def load_canvas(path: Path) -> Canvas:
+    """A canvas file; or a wall file, as a canvas of one tile."""
+    document = read_toml(path)
+    if "tiles" not in document:
+        return Canvas((_with_usual_port(Tile(wall=load_wall(path))),))
+    for key in document.keys() - {"tiles"}:
+        raise WallError(key, "does not belong in a canvas file; move it to the tile's wall file")
+    entries = document["tiles"]
+    if not (isinstance(entries, list) and entries and all(isinstance(e, dict) for e in entries)):
+        raise WallError("tiles", "must be tables; write [[tiles]] above the keys of each")
+
+    tiles: list[Tile] = []
+    for entry in entries:
+        tiles += _tiles(entry, path.parent, room=TILES_MAX - len(tiles))
+    canvas = Canvas(tuple(tiles))
+    if max(canvas.width, canvas.height) > SIDE_MAX or canvas.width * canvas.height > PIXELS_MAX:
+        raise WallError(
+            "tiles", f"are over {SIDE_MAX:,} pixels a side or {PIXELS_MAX:,} in all; use fewer"
+        )
+    if any(tile.wall.colours != canvas.colours for tile in tiles):
+        raise WallError("tiles.wall", "the tiles differ in their colours; make them alike")
+    for one, other in combinations(tiles, 2):
+        across, down = other.x - one.x, other.y - one.y
+        if (
+            -other.wall.width < across < one.wall.width
+            and -other.wall.height < down < one.wall.height
+        ):
+            raise WallError(
+                "tiles", f"those at {one.x},{one.y} and {other.x},{other.y} overlap; move one"
+            )
+    return canvas
+
+
+def _tiles(entry: dict[str, Any], folder: Path, *, room: int) -> list[Tile]:
+    for key in entry.keys() - set(_KEYS):
+        raise WallError(f"tiles.{key}", f"unknown key; {suggest(key, _KEYS)}")
+    numbers = []
+    for key, (low, high) in _NUMBERS.items():
+        numbers.append(value := entry.get(key, low))
+        if type(value) is not int or not low <= value <= high:
+            raise WallError(
+                f"tiles.{key}", f"must be a whole number from {low} to {high}, not {value!r}"
+            )
+    x, y, columns, rows = numbers
+    if columns * rows > room:
+        raise WallError("tiles", f"are more than {TILES_MAX}; use fewer")
+    if not isinstance(name := entry.get("wall"), str) or "\0" in name:
+        raise WallError("tiles.wall", "must name a wall file")
+    try:
+        wall = load_wall(folder / name.replace("\\", "/"))
+    except WallError as error:
+        raise WallError("tiles.wall", f"{name}: {error}") from None
+
+    ports = entry.get("port", [None] * (columns * rows))
+    ports = ports if isinstance(ports, list) else [ports]
+    if len(ports) != columns * rows or not all(isinstance(port, str | None) for port in ports):
+        raise WallError(
+            "tiles.port", f"must list {columns * rows} ports in quotes, in raster order"
+        )
+    tiles = [
+        Tile(wall=wall, x=x + n % columns * wall.width, y=y + n // columns * wall.height, port=port)
+        for n, port in enumerate(ports)
+    ]
+    return tiles if len(tiles) > 1 else [_with_usual_port(tiles[0])]
+
+
+def _with_usual_port(tile: Tile) -> Tile:
+    network = tile.wall.network
+    return replace(tile, port=f"udp://{network.ip}") if network and not tile.port else tile

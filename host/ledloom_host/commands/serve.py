@@ -1,0 +1,57 @@
+"""Run a virtual wall: the real gateware and link in the simulator, with a page that shows it."""
+
+import argparse
+import json
+import socket
+import threading
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import get_args
+
+from ledloom import load_wall, plan_wall
+from ledloom.link.linked import baud_of
+from ledloom_sim.backends import BackendName
+
+from ..arguments import whole
+from ..outcome import CommandError, Outcome, Status
+from ..progress import TerminalProgress
+from ..serve.virtual_wall import VirtualWall
+from ..serve.web import WebServer
+from .plan import describe
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("wall", type=Path, metavar="WALL", help="the wall file")
+    add("--listen", default="127.0.0.1", metavar="ADDRESS", help="default: %(default)s")
+    add("--link-port", type=whole(0, 65535), default=7406, help="default: %(default)s; 0 for any")
+    add("--http-port", type=whole(0, 65535), default=7480, help="default: %(default)s; 0 for any")
+    add("--backend", choices=get_args(BackendName), default="auto", help="the simulator to use")
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    plan = plan_wall(load_wall(args.wall))
+    baud_of(plan.wall)  # Refuses a rate that is too fast before any gateware is half built.
+    with ExitStack() as stack:
+        try:
+            listener = stack.enter_context(socket.create_server((args.listen, args.link_port)))
+            web = stack.enter_context(WebServer((args.listen, args.http_port), describe(plan)))
+        except OSError as error:
+            cure = "choose others with --listen, --link-port and --http-port"
+            raise CommandError(
+                f"cannot listen on {args.listen} ({error.strerror}); {cure}"
+            ) from None
+        web.wall = wall = VirtualWall(plan, backend=args.backend, progress=TerminalProgress())
+        threading.Thread(target=web.serve_forever, daemon=True).start()
+        stack.callback(web.shutdown)
+
+        port = f"socket://{args.listen}:{listener.getsockname()[1]}"
+        page = f"http://{args.listen}:{web.server_port}/"
+        words = (
+            f"Watch at {page}\nTry: ledloom send {args.wall} IMAGE --port {port}\nStop with Ctrl-C."
+        )
+        print(json.dumps({"port": port, "page": page}) if args.json else words, flush=True)
+        with suppress(KeyboardInterrupt):
+            wall.run(listener)
+    summary = f"Stopped after {wall.cycles} grey cycles, with {wall.violations} violations"
+    return Outcome([summary], None, Status.FAILED if wall.violations else Status.SUCCESS)

@@ -1,0 +1,173 @@
+"""The Python client of the link."""
+
+import time
+from typing import Self
+
+import numpy as np
+
+from ledloom import RecordKind, ScanReport, Wall, decode_scan
+from ledloom.link.protocol import END, HEADER_BYTES, VERSION, Command, Status, frame, unframe
+from ledloom.link.registers import ADDRESSES, REGISTERS, Source, fingerprint
+
+from ..pictures import Levels, to_image
+from . import ddp
+from .transports import Transport, UDPTransport, open_transport
+
+_TRIES = 8
+_SILENT_TRIES = 3
+_NOISE_BYTES_MAX = 4096
+_SCAN_S = 300
+
+
+class LinkError(OSError):
+    """The board cannot be reached, or will not do what it is asked."""
+
+
+class WrongWallError(LinkError):
+    """The board was built for another wall."""
+
+
+class Client:
+    """A connection to the board of ``wall``. Damaged packets are sent again.
+
+    Parameters
+    ----------
+    port
+        A serial port or pyserial URL, ``/dev/spidevB.D``, or ``udp://ADDRESS``.
+    timeout_s
+        How long to wait for each reply, beyond the time that its request takes to send.
+    """
+
+    def __init__(
+        self, wall: Wall, port: str | Transport, *, timeout_s: float | None = None
+    ) -> None:
+        self.wall, self._name = wall, port if isinstance(port, str) else "the board"
+        # A socket usually leads to the virtual wall, which is far slower than a board.
+        self._timeout_s = timeout_s or (20 if self._name.startswith("socket:") else 1)
+        self._sequence, self._received = 0, b""
+        self._fields: dict[str, int] = {}
+        try:
+            self._transport = open_transport(port, wall) if isinstance(port, str) else port
+        except (OSError, ValueError) as error:
+            raise LinkError(f"{port}: cannot be opened ({error}); check the port") from None
+        try:
+            if self.read()["fingerprint"] != fingerprint(wall):
+                size = "{width}x{height}".format(**self._fields)
+                raise WrongWallError(
+                    f"{self._name}: was built for another wall ({size}); use that file"
+                )
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._transport.close()
+
+    def read(self) -> dict[str, int]:
+        """Every field of the registers that can be read, by its name."""
+        return self._request(Command.POLL)
+
+    def write(self, register: str, **fields: int) -> dict[str, int]:
+        """As in ``write("brightness", brightness=128)``. Returns what :meth:`read` would."""
+        address = ADDRESSES[register]
+        value = REGISTERS[address].pack(fields)
+        return self._request(Command.WRITE, bytes([address]) + value.to_bytes(4, "little"))
+
+    def show(self, levels: Levels, *, push: bool = True) -> None:
+        """Show a picture, as (y, x, colour). A receiving card may wait for :meth:`push`."""
+        shape = (self.wall.height, self.wall.width, len(self.wall.colours))
+        if levels.shape != shape or levels.dtype != np.uint8:
+            raise ValueError(
+                f"levels must be uint8 of shape {shape}, not {levels.dtype} {levels.shape}"
+            )
+        source = Source.FEED if isinstance(self._transport, UDPTransport) else Source.HOST
+        if self._fields["source"] != source:
+            self.write("source", source=source)
+        if not isinstance(self._transport, UDPTransport):
+            self._request(Command.PICTURE, levels.tobytes())
+            return
+        for packet in ddp.data_packets(to_image(levels, self.wall).convert("RGB").tobytes()):
+            self._transport.write_ddp(packet)
+        if push:
+            self.push()
+
+    def push(self) -> None:
+        if isinstance(self._transport, UDPTransport):
+            self._transport.write_ddp(ddp.PUSH_PACKET)
+
+    def scan(self) -> ScanReport:
+        """A scan that starts after this call."""
+        fields, deadline = self.read(), time.monotonic() + _SCAN_S * self._timeout_s
+        if not fields["can_scan"] or fields["sleep"]:
+            reason = "is asleep" if fields["sleep"] else "was built without [detection]"
+            raise LinkError(f"{self._name}: cannot scan, as it {reason}")
+        is_fresh = not fields["scanning"]
+        records: list[dict[str, int]] = []
+        while time.monotonic() < deadline:
+            if not fields["valid"]:
+                time.sleep(0.01)
+                fields = self.read() if fields["scanning"] else self.write("scan", start=1)
+                continue
+            records.append(fields | {"length": fields["count"], "lost": fields["count"]})
+            fields = self.write("take", taken=fields["number"])
+            if RecordKind(records[-1]["kind"]) == RecordKind.COMPLETE:
+                if is_fresh:
+                    return decode_scan(self.wall, records)
+                is_fresh, records = True, []
+        raise LinkError(f"{self._name}: the scan did not end; reset the board")
+
+    def _request(self, command: Command, payload: bytes = b"") -> dict[str, int]:
+        silences = 0
+        for _ in range(_TRIES):
+            status = self._exchange(command, payload)
+            if status == Status.OK:
+                return self._fields
+            if status in (Status.WRONG_VERSION, Status.NOT_UNDERSTOOD):
+                raise LinkError(f"{self._name}: refused a request ({status.name}); build it again")
+            silences += status is None
+            if silences == _SILENT_TRIES:
+                raise LinkError(
+                    f"{self._name}: gives no reply; check the port, link.baud and the bitstream"
+                )
+            if command == Command.PICTURE:
+                # This waits out any earlier reply, and restores a board that was reset meanwhile.
+                self.write("source", source=Source.HOST)
+        raise LinkError(
+            f"{self._name}: packets keep getting damaged; check the cable, or lower link.baud"
+        )
+
+    def _exchange(self, command: Command, payload: bytes) -> Status | None:
+        self._sequence = self._sequence % 255 + 1
+        packet = frame(bytes([VERSION, self._sequence, command]) + payload)
+        deadline = time.monotonic() + len(packet) / self._transport.bytes_per_s + self._timeout_s
+        status = None
+        try:
+            self._transport.write(packet)
+            while time.monotonic() < deadline:
+                *frames, rest = (self._received + self._transport.read()).split(bytes([END]))
+                self._received = rest[-_NOISE_BYTES_MAX:]
+                for reply in map(unframe, filter(None, frames)):
+                    if reply and reply[1] == self._sequence:
+                        return self._take(reply)
+                    if reply is None or reply[1] == 0:
+                        # It may be about something earlier, so the real reply gets a little longer.
+                        status = Status.DAMAGED
+                        deadline = min(deadline, time.monotonic() + self._timeout_s / 10)
+        except OSError as error:
+            raise LinkError(f"{self._name}: the connection broke ({error})") from None
+        return status
+
+    def _take(self, reply: bytes) -> Status:
+        if reply[0] != VERSION or reply[2] >= len(Status):
+            return Status.WRONG_VERSION
+        words = np.frombuffer(reply, "<u4", (len(reply) - HEADER_BYTES) // 4, HEADER_BYTES).tolist()
+        self._fields = {}
+        for register, word in zip(REGISTERS, words, strict=False):
+            self._fields |= register.unpack(word)
+        return Status(reply[2])
