@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -21,6 +22,12 @@ def compiled():
     if tool := missing_tool():
         pytest.skip(f"needs {tool}")
     return "cxxrtl"
+
+
+@pytest.fixture
+def program():
+    """Finds a program that a test needs."""
+    return lambda name: shutil.which(name) or pytest.skip(f"needs {name}")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -81,9 +81,9 @@ def _too_little_memory(plan: Plan, board: Board) -> WallError:
             return True
 
     bits = bisect_left(range(1, wall.picture.bits + 1), True, key=is_too_deep)
-    depth = f"{bits} bits" + " without dither" * bool(wall.dither_bits)
+    depth = f"a depth of {bits}" + " without dither" * bool(wall.dither_bits)
     return WallError(
         "picture.bits",
-        f"the design needs {blocks_needed(plan, board)} block RAMs, and {board.name} has "
+        f"the design needs at least {blocks_needed(plan, board)} block RAMs, and {board.name} has "
         f"{board.blocks}; use {f'{depth}, ' if bits else ''}a smaller wall or a larger board",
     )

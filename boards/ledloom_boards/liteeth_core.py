@@ -69,12 +69,12 @@ def generate(network: Network, *, clock_hz: float, has_rgmii: bool) -> str:
     top.submodules += [phy, mac, frames, core]
     top.comb += frames.sink.connect(mac.sink)
 
-    # With a single user, LiteEth's crossbar hands it all of UDP, whatever the port.
-    udp = core.udp.crossbar.get_port(0, dw=32)
+    # The crossbar's own end carries all of UDP; the gateware behind it looks at the port number.
+    udp = core.udp.crossbar.master
     expose("mac", mac.source, *_FRAME_FIELDS, "error")
     expose("frames", frames.source, *_FRAME_FIELDS)
-    expose("udp_rx", udp.source, *_UDP_FIELDS)
-    expose("udp_tx", udp.sink, *_UDP_FIELDS)
+    expose("udp_rx", udp.sink, *_UDP_FIELDS)
+    expose("udp_tx", udp.source, *_UDP_FIELDS)
     for name, signal in ports.items():
         signal.name_override = name
     overrides = lattice_ecp5_trellis_special_overrides if has_rgmii else {}

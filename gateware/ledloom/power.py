@@ -99,10 +99,18 @@ def _output_volts(wall: Wall, share: float = 1) -> dict[str, float]:
 def warnings_for(plan: Plan) -> list[str]:
     """What a careful reviewer of the schematic would say."""
     wall, power = plan.wall, Power.of(plan)
-    return [*_limit(plan), *_logic(wall), *_ratings(wall), *_heat(wall, power), *_detection(wall)]
+    return [
+        *_settings(plan),
+        *_logic(wall),
+        *_ratings(wall),
+        *_heat(wall, power),
+        *_detection(wall),
+    ]
 
 
-def _limit(plan: Plan) -> Iterator[str]:
+def _settings(plan: Plan) -> Iterator[str]:
+    if plan.wall.video and not plan.wall.sync:
+        yield 'Video will drop frames and judder without a [sync] table with source = "video".'
     if (plan.wall.colour.current_limit_a or math.inf) <= _idle_a(plan):
         yield f"The chips alone may draw {_idle_a(plan):.2f} A, so the limit keeps the wall dark."
 

@@ -53,10 +53,6 @@ class Canvas:
         return [levels[t.y : t.y + t.wall.height, t.x : t.x + t.wall.width] for t in self.tiles]
 
 
-def is_canvas_file(path: Path) -> bool:
-    return "tiles" in read_toml(path)
-
-
 def load_canvas(path: Path) -> Canvas:
     """A canvas file; or a wall file, as a canvas of one tile."""
     document = read_toml(path)

@@ -2,7 +2,9 @@
 
 from .attach import attach, now_ns
 from .camera import Camera
+from .captures.capture import CaptureError
 from .chips import ChipModel, chip_model, readings
+from .replaying import Replay, replay
 from .rig import Progress
 from .simulation import Simulation, simulate
 from .violations import Violation
@@ -10,9 +12,11 @@ from .wall_model import Exposure, WallModel
 
 __all__ = [
     "Camera",
+    "CaptureError",
     "ChipModel",
     "Exposure",
     "Progress",
+    "Replay",
     "Simulation",
     "Violation",
     "WallModel",
@@ -20,5 +24,6 @@ __all__ = [
     "chip_model",
     "now_ns",
     "readings",
+    "replay",
     "simulate",
 ]

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from .backends import BackendName, open_backend
-from .backends.bench import CONTROL, Bench, Words, from_words, word_count
+from .backends.bench import CONTROL, Backend, Bench, Words, from_words, word_count
 from .pin_trace import PinTrace, Run, play
 from .return_path import ReturnPath
 from .vcd_recorder import VCDRecorder
 from .wall_model import Exposure, WallModel
 
-_BATCH_TICKS = {"amaranth": 256, "cxxrtl": 1 << 15}
+_SLOW_BATCH_TICKS, _FAST_BATCH_TICKS = 256, 1 << 15
 
 
 class Progress:
@@ -49,7 +49,7 @@ class Rig:
         bench: Bench,
         model: WallModel,
         *,
-        backend: BackendName = "auto",
+        backend: BackendName | Backend = "auto",
         progress: Progress | None = None,
         return_path: ReturnPath | None = None,
     ) -> None:
@@ -59,7 +59,8 @@ class Rig:
         self.tick_ns = 1000 / self.plan.clock_mhz
         self.recorder: VCDRecorder | None = None
         self._progress = progress or Progress()
-        self.backend = open_backend(bench, backend, self._progress.notify)
+        notify = self._progress.notify
+        self.backend = open_backend(bench, backend, notify) if isinstance(backend, str) else backend
         self._stimuli = np.empty((0, word_count(bench.stimulus)), np.uint32)
         # At worst a restore copies a word each slot, and a pixel is 16 words of 3 colours.
         restore_ticks = 16 * self.plan.geometry.spots * self.plan.schedule.timing.slot_min_ticks
@@ -106,7 +107,8 @@ class Rig:
 
     def _all_runs(self) -> Iterator[Run]:
         tick, reads_sdo = 0, False
-        longest = min(_BATCH_TICKS[self.backend.name], max(256, self.plan.schedule.cycle_ticks))
+        cycle_ticks = 0 if self.backend.name == "amaranth" else self.plan.schedule.cycle_ticks
+        longest = min(_FAST_BATCH_TICKS, max(_SLOW_BATCH_TICKS, cycle_ticks))
         while True:
             sdo = (
                 self.return_path.samples(self.model.chips, tick, self.tick_ns)

@@ -37,6 +37,11 @@ class ViolationLog:
     def __init__(self) -> None:
         self.kept: list[Violation] = []
         self.counts: Counter[str] = Counter()
+        self.slack_ns = TOLERANCE_NS
+
+    def clear(self) -> None:
+        self.kept.clear()
+        self.counts.clear()
 
     def add(self, violation: Violation) -> None:
         self.counts[violation.rule] += 1
@@ -47,7 +52,7 @@ class ViolationLog:
         self, rule: str, time_ns: float, measured_ns: float, required_ns: float, **where: int
     ) -> bool:
         """Whether ``measured_ns`` reaches ``required_ns``. If not, that is logged."""
-        if measured_ns >= required_ns - TOLERANCE_NS:
+        if measured_ns >= required_ns - self.slack_ns:
             return True
         self.add(
             Violation(

@@ -1,12 +1,16 @@
+import re
+
 import numpy as np
 import pytest
 
 from ledloom import RAM, PlanError, WallError
 from ledloom_boards import SPRAM
-from ledloom_boards.boards import BOARDS
+from ledloom_boards.boards import BOARDS, BoardError, find_board
 from ledloom_boards.fit import Fit
 from ledloom_boards.pll import ECP5PLL, ICE40PLL
-from tests.walls import reference_wall
+from ledloom_boards.toolchain import prepare
+from ledloom_boards.top import Top
+from tests.walls import reference_wall, small_wall
 
 
 @pytest.mark.parametrize(
@@ -39,7 +43,7 @@ def test_pll_is_legal_and_within_three_percent(kind, input_mhz, vco, output):
 def test_panel_on_icebreaker():
     fit = Fit.of(reference_wall("panel"), BOARDS["icebreaker"])
     assert (fit.ram, fit.plan.clock_mhz) == (SPRAM, 24.75)
-    assert len(set(fit.wiring.values())) == 3 + 6 + 5
+    assert len(set(fit.pinout.wiring.values())) == 3 + 6 + 5 + 2
 
 
 def test_wall_too_wide_for_spram_uses_block_ram():
@@ -50,8 +54,20 @@ def test_wall_too_wide_for_spram_uses_block_ram():
 @pytest.mark.parametrize(
     ("name", "board", "keys", "message"),
     [
-        ("tile", "icebreaker", {}, "24 lanes need 32 pins in all, and icebreaker has 24"),
-        ("tile", "ulx3s-12f", {}, "do not fit the memory of ulx3s-12f; use 5 bits"),
+        ("tile", "icebreaker", {}, "32 pins are needed .* has 24 free; 2 would fit"),
+        ("tile", "ulx3s-12f", {}, "118 block RAMs, and ulx3s-12f has 32; use a depth of 1,"),
+        ("sign", "colorlight-5a-75b", {"detection__mode": "full"}, r"\(sdo 1\).*under \[pins\]"),
+        ("sign", "icebreaker", {"network__ip": "10.0.0.2"}, "has no Ethernet"),
+        ("sign", "icebreaker", {"pins__clk": "pmod_0:5"}, 'pins.clk: .* no pin "pmod_0:5"'),
+        (
+            "sign",
+            "icebreaker",
+            {"pins__clk": "pmod_0:1", "pins__lat": 4},
+            "pins.lat: 4 is taken by clk",
+        ),
+        ("sign", "icebreaker", {"pins__clk": 35}, "taken by the oscillator"),
+        ("panel", "icebreaker", {"pins__sdi": "2 3"}, "pins.sdi: must name 6 pins, not 2"),
+        ("sign", "icebreaker", {"pins__clk": '4"; rm'}, "pins.clk: must be pins"),
     ],
 )
 def test_too_much_for_the_board(name, board, keys, message):
@@ -62,3 +78,68 @@ def test_too_much_for_the_board(name, board, keys, message):
 def test_clock_over_the_limit_is_refused_though_the_pll_would_round_it_down():
     with pytest.raises(PlanError):
         Fit.of(reference_wall("panel", driver__clock_mhz=25.1), BOARDS["icebreaker"])
+
+
+def balls(wall, board):
+    """The constraints that the tools get: the FPGA's own pin for each port."""
+    fit = Fit.of(wall, find_board(board))
+    files = prepare(Top(fit), fit.board).files
+    found = re.findall(
+        r'wall_(\w+)_0__io\S* (?:SITE ")?(\w+)', files.get("top.pcf") or files["top.lpf"]
+    )
+    return {
+        name: " ".join(ball for each, ball in found if each == name and ball != "IO_TYPE")
+        for name, _ in found
+    }
+
+
+@pytest.mark.parametrize(
+    ("board", "sdi", "row", "clk_lat_oe_n"),
+    [
+        # As other designs for this PMOD have them, and as litex-boards does.
+        ("icebreaker-hub75", "4 2 47 3 48 46", "43 38 34 31 28", "32 36 42"),
+        ("colorlight-5a-75b", "F3 F1 G3 G2 H3 H5", "L2 K1 J5 K2 F15", "B16 J14 F12"),
+        ("colorlight-5a-75b-v8", "C4 D4 E4 D3 F5 E3", "N5 N3 P3 P4 N4", "M3 N1 M4"),
+    ],
+)
+def test_hub75_pinouts(board, sdi, row, clk_lat_oe_n):
+    pins = balls(small_wall(panel__height=64, panel__scan=32, **SLOW), board)
+    assert (pins["sdi"], pins["row"]) == (sdi, row)
+    assert " ".join(pins[name] for name in ("clk", "lat", "oe_n")) == clk_lat_oe_n
+
+
+SLOW = {"picture__refresh_hz": None, "picture__cycle_hz": 60}
+
+
+def test_each_port_has_its_own_connector_and_unused_lines_are_low():
+    wall = small_wall(panel__height=2, layout__columns=2, layout__ports=2)
+    pinout = Fit.of(wall, BOARDS["colorlight-5a-75b"]).pinout
+    assert (pinout.wiring["sdi[2]"], pinout.wiring["sdi[3]"]) == ("J1 pin 3", "J2 pin 1")
+    assert {pin.label: level for pin, level in pinout.held.items()}["J1 to J8 pin 8"] == 0
+
+
+def test_any_platform_with_named_pins(tmp_path):
+    names = {"clk": "pmod_0:1", "lat": "pmod_0:2", "oe_n": "112", "sdi": ["113"], "sck": 114}
+    names |= {"cs_n": 115, "copi": 116, "cipo": 117}
+    wall = small_wall(panel__scan=1, panel__wiring="chain", link__kind="spi", **SLOW)
+    wall = wall.changed({f"pins.{name}": pins for name, pins in names.items()})
+    (tmp_path / "mine.py").write_text(
+        "from amaranth_boards.icestick import ICEStickPlatform as Mine"
+    )
+    for board in ("amaranth_boards.icestick:ICEStickPlatform", f"{tmp_path}/mine.py:Mine"):
+        assert balls(wall, board)["clk"] == "78"
+
+
+@pytest.mark.parametrize(
+    ("name", "problem"),
+    [
+        ("icebreakr", 'did you mean "icebreaker"'),
+        ("nowhere:Board", "cannot be loaded"),
+        ("amaranth_boards.icestick:IcestickPlatform", 'did you mean "ICEStickPlatform"'),
+        ("amaranth_boards.arty_a7:ArtyA7_35Platform", "neither iCE40 nor ECP5"),
+        ("amaranth_boards.upduino_v1:UpduinoV1Platform", "needs an oscillator"),
+    ],
+)
+def test_bad_board(name, problem):
+    with pytest.raises(BoardError, match=problem):
+        find_board(name)

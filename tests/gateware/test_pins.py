@@ -54,3 +54,34 @@ def test_pattern_through_the_pin_buffers(chip):
 def test_port_of_the_wrong_width_is_named():
     with pytest.raises(ValueError, match="port sdi must be 6 pins wide, not 3"):
         PinBuffers(plan_wall(small_wall()), **ports_for(clk=1, lat=1, oe_n=1, sdi=3, row=1))
+
+
+@pytest.mark.parametrize(
+    ("phase", "clk"),
+    [
+        ("centre", "___-_-____"),
+        ("early", "__-_-_____"),
+        ("late", "____-_-___"),
+        ("inverted", "---_-_----"),
+    ],
+)
+def test_clock_phase(phase, clk):
+    """Against SDI, which is high for the first of two clocks. A character is half a tick."""
+    ports = ports_for(clk=1, lat=1, oe_n=1, sdi=6, row=1)
+    buffers, seen = PinBuffers(plan_wall(small_wall(driver__clock_phase=phase)), **ports), []
+
+    async def testbench(ctx):
+        for pulse, sdi in [(0, 0)] * 3 + [(2, 1), (2, 0)] + [(0, 0)] * 4:
+            ctx.set(buffers.pins.clk, pulse)
+            ctx.set(buffers.pins.sdi, sdi)
+            await ctx.tick()
+            for wait in (10e-9, 20e-9):
+                await ctx.delay(wait)
+                seen.append((ctx.get(ports["clk"].o), ctx.get(ports["sdi"].o)))
+
+    sim = Simulator(buffers)
+    sim.add_clock(40e-9)
+    sim.add_testbench(testbench)
+    sim.run()
+    start = [sdi for _, sdi in seen].index(1) - 2
+    assert "".join("_-"[level] for level, _ in seen[start : start + 10]) == clk

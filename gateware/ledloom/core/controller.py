@@ -125,6 +125,7 @@ class Controller(wiring.Component):
         if wall.sync:
             m.submodules.lock = lock = FrameLock(plan)
             m.d.comb += [lock.sync.eq(self.sync), lock.cycle_start.eq(sequencer.cycle_start)]
+            m.d.comb += lock.has_picture.eq(playlist.enable)
             m.d.comb += [pauses[1].eq(lock.hold), self.locked.eq(lock.locked)]
         if wall.panel.shifts_rows:
             is_ready = rows.at_first & sequencer.idle

@@ -20,7 +20,9 @@ VERSION_1, TIMECODE, PUSH = 0x40, 0x10, 0x01
 CHECKED_FLAGS = 0xCE
 """The version, and storage, reply and query, none of which may be set in picture data."""
 
-RGB_TYPES = (0x00, 0x01, 0x0B)
+RGB_TYPES = (0x00, 0x01, 0x0B, 0x0D)
+"""Senders disagree on how to say 8-bit RGB."""
+
 DESTINATIONS = (1, 255)
 
 _COMMIT_TICKS = 24

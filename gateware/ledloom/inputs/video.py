@@ -18,7 +18,7 @@ _COUNT_BITS = 14
 
 
 class VideoInput(wiring.Component):
-    """A frame is dropped whole if its lines are unequal, it stops, or the controller is not ready.
+    """A frame is dropped whole if the lines change in length, it stops, or there is no room.
 
     Members
     -------
@@ -42,7 +42,7 @@ class VideoInput(wiring.Component):
         m = Module()
         wall, video = self._plan.wall, self.video
         # The line that comes in at the pixel clock has the whole line time to go out.
-        m.submodules.crossing = crossing = Crossing(wall, domain="video", depth=wall.width + 16)
+        m.submodules.crossing = crossing = Crossing(wall, domain="video", depth=wall.width)
         m.submodules.sync = sync = cdc.PulseSynchronizer(i_domain="video", o_domain="sync")
         window = Signal.like(self.window)
         m.submodules.window = cdc.FFSynchronizer(self.window, window, o_domain="video")
@@ -66,7 +66,7 @@ class VideoInput(wiring.Component):
             self._add_axis(m, window[16:], wall.height, step=ends_line, restart=ends_frame),
         )
         length, last_length = Signal(_COUNT_BITS), Signal(_COUNT_BITS)
-        is_first_line, is_first = Signal(), Signal()
+        is_first = Signal()
         m.d.video += [
             length.eq(length + de),
             crossing.i.valid.eq(de & x.inside & y.inside & is_sound),
@@ -77,13 +77,13 @@ class VideoInput(wiring.Component):
         with m.If(de & x.inside & y.inside):
             m.d.video += is_first.eq(0)
         with m.If(ends_line):
-            m.d.video += [length.eq(0), last_length.eq(length), is_first_line.eq(0)]
-            with m.If(~is_first_line & (length != last_length)):
+            m.d.video += [length.eq(0), last_length.eq(length)]
+            with m.If(length != last_length):
                 m.d.video += is_sound.eq(0)
         with m.If(crossing.i.valid & ~crossing.i.ready):
             m.d.video += is_sound.eq(0)
         with m.If(ends_frame):
-            m.d.video += [is_sound.eq(1), is_first.eq(1), is_first_line.eq(1)]
+            m.d.video += [is_sound.eq(1), is_first.eq(1)]
 
         # What follows a gap may be from another frame. The controller drops a frame that is short.
         is_stale = timeout(m, crossing.o.valid, self._plan.schedule.cycle_ticks // 2)

@@ -49,6 +49,12 @@ def refuse_if_impossible(wall: Wall) -> None:
         raise PlanError(breaches[0].key, breaches[0].limit, wall, changes)
 
 
+def refuse_supply(wall: Wall) -> None:
+    """For a wall that is only modelled, and so needs no plan."""
+    if breach := _supply(wall):
+        raise PlanError(breach.key, breach.limit, wall, breach.changes)
+
+
 def _supply(wall: Wall) -> _Breach | None:
     try:
         wall.chip.timing(wall.driver.vdd)

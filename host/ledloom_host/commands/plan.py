@@ -1,32 +1,55 @@
 """Say how a wall will be driven: timing, margins, memory, current and heat."""
 
 import argparse
+from collections import Counter
 from dataclasses import asdict
 from pathlib import Path
 
-from ledloom import Plan, load_wall, plan_wall
+from ledloom import Plan, plan_wall
 from ledloom.detection.scan_cost import scan_ticks
 from ledloom.planner.bound import light_bound
 from ledloom.planner.limits import clock_limits
 from ledloom.power import Power, warnings_for
 
+from ..cabling import draw_cabling
+from ..canvas import load_canvas
 from ..outcome import Outcome, section
 from ..outputs import Outputs
+from ..totals import Totals, plans_of
 from ..trade_plot import plot_trade
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("wall", type=Path, metavar="WALL", help="the wall file")
+    parser.add_argument(
+        "wall", type=Path, metavar="WALL", help="a wall file, or a canvas file of several"
+    )
+    parser.add_argument("--cabling", type=Path, metavar="FILE.png", help="draw panels and cables")
     parser.add_argument(
         "--plot", type=Path, metavar="FILE.png", help="light against refresh and depth"
     )
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    plan = plan_wall(load_wall(args.wall))
-    if args.plot:
-        with Outputs(inputs=[args.wall]) as outputs:
-            plot_trade(plan, outputs.draft(args.plot))
+    canvas = load_canvas(args.wall)
+    plans = (
+        plans_of(canvas) if len(canvas.tiles) > 1 else Counter([plan_wall(canvas.tiles[0].wall)])
+    )
+    with Outputs(inputs=[args.wall]) as outputs:
+        if args.plot:
+            plot_trade(next(iter(plans)), outputs.draft(args.plot))
+        if args.cabling:
+            draw_cabling(canvas, outputs.draft(args.cabling))
+
+    totals, (first, *others) = Totals.of(plans), map(_report, plans)
+    lines = [*first.lines, *(line for other in others for line in ("", *other.lines))]
+    size = {"width": canvas.width, "height": canvas.height}
+    return Outcome(
+        [*lines, *section("Totals for {width}x{height}".format(**size), totals.rows())],
+        {**(first.data or {}), **size, **asdict(totals), "other_tiles": [o.data for o in others]},
+    )
+
+
+def _report(plan: Plan) -> Outcome:
     geometry, schedule = plan.geometry, plan.schedule
     store_bits = geometry.store_bits
     memory = {

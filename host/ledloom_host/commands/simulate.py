@@ -10,7 +10,7 @@ from typing import Any, get_args
 import numpy as np
 
 from ledloom import Plan, load_wall, plan_wall
-from ledloom_sim import Camera, Simulation, simulate
+from ledloom_sim import Camera, Replay, Simulation, simulate
 from ledloom_sim.backends import BackendName
 
 from ..arguments import number
@@ -88,6 +88,12 @@ def run_simulation(
         return simulate(plan, levels, backend=backend, vcd=file, progress=progress, **options)
 
 
+def violation_lines(result: Simulation | Replay) -> list[str]:
+    """The count and the first of each rule."""
+    firsts = {violation.rule: violation for violation in reversed(result.violations)}
+    return [f"    {count} of {firsts[rule]}" for rule, count in result.violation_counts.items()]
+
+
 def report(plan: Plan, result: Simulation, written: list[Path]) -> Outcome:
     figures = result.figures
     measured = {
@@ -102,9 +108,7 @@ def report(plan: Plan, result: Simulation, written: list[Path]) -> Outcome:
         describe(plan),
         *section(f"Measured at the simulated pins ({result.backend})", measured),
     ]
-    for rule, count in result.violation_counts.items():
-        first = next(violation for violation in result.violations if violation.rule == rule)
-        lines.append(f"    {count} of {first}")
+    lines += violation_lines(result)
     if result.scan:
         lines += scan_lines(result.scan)
     verdict = "Passed." if result.passed else "FAILED."

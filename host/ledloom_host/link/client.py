@@ -19,7 +19,7 @@ _NOISE_BYTES_MAX = 4096
 _SCAN_S = 300
 
 
-class LinkError(OSError):
+class LinkError(RuntimeError):
     """The board cannot be reached, or will not do what it is asked."""
 
 

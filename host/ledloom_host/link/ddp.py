@@ -37,11 +37,11 @@ class DDPListener:
         if len(packet) < HEADER_BYTES:
             return False
         flags, _, kind, destination, offset, length = _HEADER.unpack_from(packet)
-        data = packet[HEADER_BYTES + TIMECODE_BYTES * bool(flags & TIMECODE) :][:length]
+        start = HEADER_BYTES + TIMECODE_BYTES * bool(flags & TIMECODE)
         is_rgb = kind in RGB_TYPES and destination in DESTINATIONS
-        if flags & CHECKED_FLAGS != VERSION_1 or not is_rgb or len(data) < length:
+        if flags & CHECKED_FLAGS != VERSION_1 or not is_rgb or len(packet) < start + length:
             return False
-        data = data[: max(0, len(self._canvas) - offset)]
+        data = packet[start:][: min(length, max(0, len(self._canvas) - offset))]
         self._canvas[offset : offset + len(data)] = data
 
         has_push, ends_picture = (

@@ -162,10 +162,18 @@ class ChipModel:
                 self.drive(time_ns + (index + 0.5) * period_ns, clk=1)
             return
         self._set_sdi(self._advance(time_ns), bits[0])
-        self._rules.clk_rises(self._advance(time_ns + period_ns / 2))
-        self._clock(time_ns + period_ns / 2, period_ns, bits)
-        self._clk, self._sdi, self._now = True, bits[-1], time_ns + (len(bits) - 0.5) * period_ns
+        self._rules.clk_rises(time_ns + period_ns / 2)
+        self.clock_in(time_ns + period_ns / 2, period_ns, bits)
+
+    def clock_in(self, first_ns: float, period_ns: float, bits: Bits) -> None:
+        """As :meth:`shift`, for rising edges that are known to break no rule, with LAT low."""
+        self._clock(self._advance(first_ns), period_ns, bits)
+        self._clk, self._sdi, self._now = True, bits[-1], first_ns + (len(bits) - 1) * period_ns
         self._rules.train_ends(self._now, period_ns)
+
+    @property
+    def least_period_ns(self) -> float:
+        return self._rules.least_period_ns
 
     def sdo(self, time_ns: float) -> int:
         """SDO of each lane's last chip, bit n for lane n. The recent past may be asked for too."""

@@ -16,9 +16,9 @@ class TimingRules:
         self._timing, self._require = timing, log.require
         self._period_ns = 1000 / (chip.cascade_mhz if cascaded else chip.single_mhz)
         self._cascade_ns = timing.sdo.at(corner) + timing.data_setup_ns if cascaded else 0
+        self.least_period_ns = max(self._period_ns, self._cascade_ns)
         self._train_period_ns = max(
-            self._period_ns,
-            self._cascade_ns,
+            self.least_period_ns,
             2 * max(timing.clk_pulse_ns, timing.data_setup_ns, timing.data_hold_ns),
         )
         self.clk_rose_ns = self.clk_fell_ns = -math.inf

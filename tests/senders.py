@@ -1,0 +1,65 @@
+"""Packets from senders that others wrote, caught on loopback."""
+
+import asyncio
+import socket
+from contextlib import contextmanager, suppress
+from unittest import mock
+
+import sacn
+from ddp import ID, DDPConnection, PixelConfig
+from sacn.sending import sender_socket_udp
+from stupidArtnet import StupidArtnet
+
+
+@contextmanager
+def _caught():
+    packets = []
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as trap:
+        trap.bind(("127.0.0.1", 0))
+        yield trap.getsockname()[1], packets
+        trap.settimeout(0.2)
+        with suppress(TimeoutError):
+            while True:
+                packets.append(trap.recv(2048))
+
+
+def _universes(rgb):
+    return [rgb[at : at + 510] for at in range(0, len(rgb), 510)]
+
+
+def ddp_packets(rgb):
+    """By python-led-ddp."""
+
+    async def send(port):
+        connection = await DDPConnection.create(
+            f"127.0.0.1:{port}", PixelConfig.default(), ID.DEFAULT, "127.0.0.1:0"
+        )
+        await connection.write(rgb)
+        await connection.close()
+
+    with _caught() as (port, packets):
+        asyncio.run(send(port))
+    return packets
+
+
+def e131_packets(rgb):
+    """By sacn."""
+    with _caught() as (port, packets), mock.patch.object(sender_socket_udp, "DEFAULT_PORT", port):
+        sender = sacn.sACNsender(bind_address="127.0.0.1", bind_port=0, universeDiscovery=False)
+        for universe, data in enumerate(_universes(rgb), 1):
+            sender.activate_output(universe)
+            sender[universe].destination, sender[universe].dmx_data = "127.0.0.1", tuple(data)
+        sender.start()
+        asyncio.run(asyncio.sleep(0.2))
+        sender.stop()
+    return packets
+
+
+def artnet_packets(rgb):
+    """By stupidArtnet."""
+    with _caught() as (port, packets):
+        for universe, data in enumerate(_universes(rgb)):
+            sender = StupidArtnet("127.0.0.1", universe, len(data), port=port)
+            sender.send(bytearray(data))
+            sender.close()
+    return packets
