@@ -30,6 +30,8 @@ WALL = small_wall(
     link__at_start="dark",
 )
 
+REPLACED = r"(?ms)^module (SB_PLL40_PAD|DP16KD|TRELLIS_COMB)\b.*?^endmodule"
+
 BENCH = """
 module bench;
   reg rx = 1, stop = 0;
@@ -94,9 +96,7 @@ def test_netlist_shows_the_picture_and_is_dark_without_lock(
     prepare(Top(fit), fit.board).extract(tmp_path)
     with (tmp_path / "top.ys").open("a") as script:
         # The bitstream has zeros where the netlist has undefined RAM contents.
-        script.write(
-            "\nsetundef -zero -params; splitnets; rename -hide w:*; write_verilog -noattr netlist.v\n"
-        )
+        script.write("\nsetundef -zero -params; splitnets; write_verilog -noattr netlist.v\n")
     run(*YOSYS, "-q", "top.ys")
     assert all(cell in (tmp_path / "netlist.v").read_text() for cell in cells)
 
@@ -104,9 +104,7 @@ def test_netlist_shows_the_picture_and_is_dark_without_lock(
     models = (library / "cells_sim.v").read_text()
     models = re.sub('`include "(.*)"', lambda name: (library / name[1]).read_text(), models)
     # Icarus cannot read TRELLIS_COMB, which only nextpnr uses.
-    models = re.sub(
-        r"^module (SB_PLL40_PAD|DP16KD|TRELLIS_COMB)\b.*?^endmodule", "", models, flags=re.M | re.S
-    )
+    models = re.sub(REPLACED, "", models)
     sends = "".join(f"send({octet});" for octet in frame(b"\1\1\2" + noise(WALL).tobytes()))
     (tmp_path / "bench.v").write_text(stand_ins() + BENCH.format(sends=sends) + models)
     defines = [f"-D{family.upper()}", "-DNO_ICE40_DEFAULT_ASSIGNMENTS"]

@@ -1,0 +1,69 @@
+"""A stream that offers a word keeps offering that word until it is taken."""
+
+import pytest
+from amaranth import Assert, Assume, Cover, Module, Signal, Value
+from amaranth.lib import stream, wiring
+
+from ledloom.core.colour import Gamma
+from ledloom.core.intake import Intake
+from ledloom.core.led_map import LEDMap
+from ledloom.core.placer import Placer
+from ledloom.link.framing import Framer
+from tests.formal.prover import by_sby
+from tests.walls import small_wall
+
+pytestmark = pytest.mark.slow
+
+WALL = small_wall(
+    panel__wiring="chain",
+    layout__panels=[{"x": 0, "y": 0, "rotate": 90}, {"x": 7, "y": 1}],
+    **{"picture__refresh_hz": None, "picture__cycle_hz": 60},
+)
+
+
+class Impatient(wiring.Component):
+    i: wiring.In(stream.Signature(1))
+    o: wiring.Out(stream.Signature(1))
+
+    def elaborate(self, platform):
+        m = Module()
+        m.d.sync += self.o.valid.eq(self.i.valid & ~self.o.valid)
+        return m
+
+
+def check(dut, mode, folder):
+    m = Module()
+    m.submodules.dut = dut
+    for name, member in dut.signature.members.items():
+        if member.is_signature:
+            port = getattr(dut, name)
+            payload, was_stalled = Value.cast(port.payload), Signal()
+            before = Signal.like(payload)
+            m.d.sync += [was_stalled.eq(port.valid & ~port.ready), before.eq(payload)]
+            is_kept = ~was_stalled | port.valid & (payload == before)
+            m.d.sync += Assume(is_kept) if member.flow == wiring.In else Assert(is_kept)
+            if member.flow == wiring.Out:
+                m.d.sync += Cover(was_stalled & port.ready)
+    ports = (
+        Value.cast(port) for _, kind, port in dut.signature.flatten(dut) if kind.flow == wiring.In
+    )
+    return by_sby(m, [port for port in ports if isinstance(port, Signal)], mode, folder)
+
+
+STAGES = {
+    "intake": lambda: Intake(WALL),
+    "gamma": lambda: Gamma(WALL),
+    "placer": lambda: Placer(WALL),
+    "led_map": lambda: LEDMap(WALL),
+    "framer": Framer,
+}
+
+
+@pytest.mark.parametrize("mode", ["prove", "cover"])
+@pytest.mark.parametrize("stage", STAGES)
+def test_stage_keeps_the_rules(stage, mode, tmp_path):
+    assert check(STAGES[stage](), mode, tmp_path)
+
+
+def test_stage_that_withdraws_a_word_is_refuted(tmp_path):
+    assert not check(Impatient(), "prove", tmp_path)
