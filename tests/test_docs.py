@@ -1,11 +1,16 @@
 # amaranth: UnusedElaboratable=no
 import re
+import tomllib
+from dataclasses import fields
 
 import pytest
 from amaranth import Fragment
 
 from docs import waveforms
 from ledloom import load_wall
+from ledloom.link.registers import markdown_table
+from ledloom.wall import TABLES
+from tests import mutations
 from tests.walls import ROOT, reference_wall
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -40,3 +45,32 @@ def test_waveforms_are_those_of_the_gateware():
     text = waveforms.PAGE.read_text("utf-8")
     assert waveforms.renewed(text) == text
     assert text.count("CLK  ") == len(waveforms.FIGURES)
+
+
+def test_register_table_is_that_of_the_gateware():
+    assert markdown_table() in (ROOT / "docs/link.md").read_text()
+
+
+def test_tests_that_the_manual_names_exist():
+    tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("*.py"))
+    for name in re.findall(r"`(test_\w+)`", (ROOT / "docs/verification.md").read_text()):
+        assert f"def {name}(" in tests
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "toml")], ids=lambda p: p.name)
+def test_wall_file_examples_are_accepted(page):
+    for tables in map(tomllib.loads, blocks(page, "toml")):
+        keys = {f"{t}.{k}": v for t in tables.keys() - {"tiles"} for k, v in tables[t].items()}
+        assert reference_wall("roadside").changed(keys).width
+
+
+def test_every_key_is_in_the_manual():
+    text = (ROOT / "docs/wall-file.md").read_text()
+    for table, kind in TABLES.items():
+        section = text.partition(f"## `[{table}]`")[2].partition("\n## ")[0]
+        assert [key.name for key in fields(kind) if f"`{key.name}`" not in section] == []
+
+
+def test_each_seeded_mistake_still_has_its_place():
+    for name, (path, right, _, _) in mutations.MISTAKES.items():
+        assert right in mutations.source_of(ROOT, path).read_text(), name

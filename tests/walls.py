@@ -97,6 +97,7 @@ def random_walls(draw, *, side=24, scan=5, bits=7):
         draw(st.integers(1, 2)),
     )
     ports = [n for n in range(1, 7) if columns * rows % n == 0]
+    rows_scanned = draw(st.integers(-(-height // 50), min(height, scan)))
     return small_wall(
         driver__chip=chip,
         driver__vdd=draw(st.sampled_from([5, 3.3, 4.2])),
@@ -104,7 +105,7 @@ def random_walls(draw, *, side=24, scan=5, bits=7):
         driver__corner=draw(st.sampled_from(["worst", "typical"])),
         panel__width=draw(st.integers(1, side)),
         panel__height=height,
-        panel__scan=draw(st.integers(1, min(height, scan))),
+        panel__scan=rows_scanned,
         panel__colours=draw(st.sampled_from(["rgb", "mono", "bgr", "rg", "gbr", "b"])),
         panel__wiring=draw(st.sampled_from(["hub75", "chain"])),
         panel__row_blank_ns=draw(st.sampled_from([500, 0, 90, 3000])),

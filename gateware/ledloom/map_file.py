@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -80,7 +81,9 @@ def _records(text: str) -> Iterator[tuple[int, dict[str, str]]]:
                     raise ValueError(f"has the column {repeated[0]} twice; remove one")
                 for number, record in enumerate(lines[first:], first + 1):
                     cells = _cells(record, delimiter)
-                    if any(cells) and not cells[0].startswith("#") and cells != header:
+                    # A spreadsheet's #REF! is no comment.
+                    is_comment = record.lstrip().startswith("# ")
+                    if any(cells) and not is_comment and cells != header:
                         yield number, dict(zip(header, cells + [""] * len(header), strict=False))
                 return
     raise ValueError("has no header; start it with a line such as x,y,position")
@@ -92,14 +95,9 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _whole(cells: dict[str, str], name: str, below: int) -> int:
-    # A spreadsheet may write 3 as 3.0 or 3,0.
-    digits, _, fraction = cells[name].replace(",", ".").partition(".")
-    if not (digits.isdecimal() and len(digits) < 9 and int(digits) < below) or fraction not in (
-        "",
-        "0",
-        "00",
-    ):
-        raise ValueError(
-            f"{name} must be a whole number from 0 to {below - 1}, not {cells[name]!r}"
-        )
-    return int(digits)
+    # A spreadsheet may write 3 as 3.0 or 3,0; but 1,000 and 1.000 may be a thousand.
+    if re.fullmatch(r"\d{1,9}([.,]0{1,2})?|\d([.,]\d{1,9})?e\+?0\d", cells[name]):
+        number = float(cells[name].replace(",", "."))
+        if number.is_integer() and number < below:
+            return int(number)
+    raise ValueError(f"{name} must be a whole number from 0 to {below - 1}, not {cells[name]!r}")

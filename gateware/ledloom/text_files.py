@@ -48,7 +48,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     except ValueError as error:
         raise WallError("", str(error)) from None
     try:
-        return dict(_lowered(tomllib.loads(text)))
+        return dict(_lowered(tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))))
     except WallError:
         raise
     except (ValueError, RecursionError) as error:

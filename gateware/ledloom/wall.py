@@ -21,6 +21,7 @@ from .tables.picture import Colour, Picture
 from .tables.pins import Pins
 
 LEDS_MAX = 1 << 22
+LANES_MAX = 1024
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +55,9 @@ class Wall:
                 f"{self.width}x{self.height} is over the limit of {SIDE_MAX} pixels a side and "
                 f"{LEDS_MAX:,} LEDs; split the wall over several controllers",
             )
+        if (lanes := self.panel_map.lanes * len(self.port_panels)) > LANES_MAX:
+            problem = f"{lanes:,} lanes are over the limit of {LANES_MAX:,}; check panel.scan"
+            raise WallError("layout", problem)
         if (self.driver.chip == CUSTOM) != (self.custom_chip is not None):
             raise WallError("driver.chip", '"custom" and [custom_chip] go together; give both')
         if self.detection.mode != "off" and self.chip.sensing is None:

@@ -1,6 +1,7 @@
 """Picture files in, fitted to a wall; and a wall's levels out."""
 
 import io
+import math
 import struct
 import warnings
 from collections.abc import Iterator, Sequence
@@ -20,6 +21,7 @@ FITS = ("contain", "cover", "stretch")
 PIXELS_MAX = 128_000_000
 FRAMES_MAX = 10_000
 
+_WORKING_PIXELS = 1 << 25
 _ANIMATED = ("GIF", "PNG", "WEBP")
 
 
@@ -37,11 +39,6 @@ class Sized(Protocol):
 class Frame(NamedTuple):
     levels: Levels
     seconds: float
-
-
-def open_picture(path: Path) -> Image.Image:
-    """The picture as it is meant to be seen: upright, in sRGB, over black."""
-    return next(_frames(path))[0]
 
 
 def open_frames(path: Path, wall: Sized, fit: str) -> list[Frame]:
@@ -68,7 +65,7 @@ def _frames(path: Path) -> Iterator[tuple[Image.Image, float]]:
             for index in range(count):
                 with warnings.catch_warnings(action="ignore"):
                     image.seek(index)
-                    upright = _to_srgb(ImageOps.exif_transpose(image))
+                    upright = _to_srgb(ImageOps.exif_transpose(_shrunk(image)))
                 # Browsers too show a frame with no real duration for a tenth of a second.
                 duration_ms = image.info.get("duration") or 0
                 yield upright, duration_ms / 1000 if duration_ms > 10 else 0.1
@@ -83,12 +80,29 @@ def _frames(path: Path) -> Iterator[tuple[Image.Image, float]]:
     raise CommandError(f"{path}: {problem}")
 
 
+def _shrunk(image: Image.Image) -> Image.Image:
+    """Each conversion makes a copy, which for the largest pictures would take gigabytes."""
+    factor = math.ceil(math.sqrt(image.width * image.height / _WORKING_PIXELS))
+    if factor < 2:
+        return image
+    return image.resize(
+        (-(-image.width // factor), -(-image.height // factor)), Image.Resampling.BOX
+    )
+
+
 def _to_srgb(image: Image.Image) -> Image.Image:
     profile = image.info.get("icc_profile")
+    if image.mode == "F":
+        shares = np.nan_to_num(np.asarray(image)).clip(0, 1)
+        image = Image.fromarray(np.rint(shares * 255).astype(np.uint8))
     if image.mode.startswith("I"):
         # Pillow would clip 16-bit greys at 255 rather than scale them.
-        image = Image.fromarray(np.rint(np.asarray(image).clip(0, 65535) / 257).astype(np.uint8))
+        greys = np.asarray(image).clip(0, 65535)
+        greys[greys == image.info.get("transparency")] = 0
+        image = Image.fromarray(np.rint(greys / 257).astype(np.uint8))
     alpha = image.convert("RGBA").getchannel("A") if image.has_transparency_data else None
+    if image.mode == "LA":
+        image = image.getchannel("L")
     if image.mode not in ("L", "CMYK"):
         image = image.convert("RGBA" if alpha else "RGB").convert("RGB")
     if profile:

@@ -140,7 +140,8 @@ def proves(plan, rules, folder):
 
 @pytest.mark.parametrize("chip", OE_MIN_NS)
 def test_rules(chip, tmp_path):
-    assert proves(tiny_plan(chip), rules_for(chip), tmp_path)
+    for rule in rules_for(chip):
+        assert proves(tiny_plan(chip), [rule], tmp_path), rule.__name__
 
 
 @pytest.mark.parametrize("chip", OE_MIN_NS)

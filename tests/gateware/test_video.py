@@ -62,6 +62,16 @@ def test_loss_of_signal_and_changes_of_mode():
     assert [number for number, _ in itertools.groupby(shown)] == [1, 2, 5, 6, 11]
 
 
+def test_window_that_is_too_wide_to_go_out_in_a_line_time():
+    wall = SMALL.changed(
+        {"panel.width": 40, "panel.height": 8, "video.line_khz": 1000, "sync.hz": 10_000}
+    )
+    rig, video = feed_rig(wall, feed_ns=10), pictures(3, 10, 50)
+    rig.send(*(signal(each, total=(100, 100), sync_line=50) for each in video))
+    rig.skip_to_next_picture()
+    assert which(wall, cycles(rig, 1)[0][1], video[:, 2:, 3:43]) == 1
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("hz", [50, 60])
 def test_four_tiles_on_unequal_clocks_change_together(hz):

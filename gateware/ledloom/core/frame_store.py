@@ -69,6 +69,12 @@ def planes_per_word(wall: Wall, ram: type[RAM]) -> int | None:
     return min(costs, key=costs.__getitem__, default=None)
 
 
+def pixel_ticks(wall: Wall, ram: type[RAM]) -> int:
+    """How long a pixel takes to write."""
+    words = ceil_div(wall.code_bits, planes_per_word(wall, ram) or 1)
+    return words * len(wall.colours) // Geometry(wall).group_lanes
+
+
 class FrameStore(wiring.Component):
     """A double buffer that is written by pixel and read by plane.
 

@@ -31,8 +31,8 @@ class VideoInput(wiring.Component):
         High for a tick when a frame ends.
     """
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self, plan: Plan, *, pixel_ticks: int) -> None:
+        self._plan, self._pixel_ticks = plan, pixel_ticks
         pixels = stream.Signature(pixel_layout(plan.wall))
         super().__init__(
             {"video": In(VIDEO), "window": In(32), "pixels": Out(pixels), "sync": Out(1)}
@@ -41,8 +41,11 @@ class VideoInput(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         wall, video = self._plan.wall, self.video
-        # The line that comes in at the pixel clock has the whole line time to go out.
-        m.submodules.crossing = crossing = Crossing(wall, domain="video", depth=wall.width)
+        # A line comes in at the pixel clock. What cannot go out before the next one piles up.
+        assert wall.video is not None
+        line_pixels = int(self._plan.clock_mhz * 1000 / wall.video.line_khz / self._pixel_ticks)
+        depth = wall.width + (wall.height - 1) * max(0, wall.width - line_pixels)
+        m.submodules.crossing = crossing = Crossing(wall, domain="video", depth=depth)
         m.submodules.sync = sync = cdc.PulseSynchronizer(i_domain="video", o_domain="sync")
         window = Signal.like(self.window)
         m.submodules.window = cdc.FFSynchronizer(self.window, window, o_domain="video")

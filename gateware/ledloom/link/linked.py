@@ -6,6 +6,7 @@ from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..core.frame_store import pixel_ticks
 from ..core.pipeline import rising_edge
 from ..core.ram import RAM
 from ..errors import WallError
@@ -84,7 +85,9 @@ class LinkedController(wiring.Component):
         if link_kind(wall) != "none":
             self._add_link(m, station)
         if wall.video:
-            m.submodules.video = feed = VideoInput(self.plan)
+            m.submodules.video = feed = VideoInput(
+                self.plan, pixel_ticks=pixel_ticks(wall, self._ram)
+            )
             wiring.connect(m, wiring.flipped(self.video), feed.video)
             m.d.comb += feed.window.eq(station.window)
         if wall.network:

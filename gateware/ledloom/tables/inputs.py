@@ -35,12 +35,14 @@ class Video(Table):
     y: int = 0
     bits: int = 8
     clock_mhz: float = 74.25
+    line_khz: float = 67.5
 
     def __post_init__(self) -> None:
         self._number("x", 0, 8191, whole=True)
         self._number("y", 0, 8191, whole=True)
         self._number("bits", 1, 8, whole=True)
         self._number("clock_mhz", 0.1, 200)
+        self._number("line_khz", 1, 1000)
 
 
 @dataclass(frozen=True, kw_only=True)

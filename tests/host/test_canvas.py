@@ -1,0 +1,107 @@
+import socket
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from PIL import Image
+
+from ledloom_host.link.dmx import Universes
+from ledloom_host.link.transports import open_transport
+from tests.walls import ROOT, small_wall
+
+
+def test_totals_of_the_full_hd_example(ledloom):
+    result = ledloom(
+        "plan", ROOT / "examples/full-hd/canvas.toml", "--cabling", "cables.png", "--json"
+    )
+    totals = result.json
+    assert (totals["width"], totals["height"], totals["controllers"]) == (1920, 1080, 72)
+    assert (totals["panels"], totals["leds"]) == (24 * 27, 1920 * 1080 * 3)
+    assert totals["pixel_mbit_s"] == pytest.approx(1920 * 1080 * 24 * 60 / 1e6)
+    assert totals["ddp_mbit_s"] / totals["pixel_mbit_s"] == pytest.approx(1516 / 1440, abs=0.002)
+    assert totals["total_power_w"] == pytest.approx(totals["total_supply_a"] * 4.2)
+    with Image.open("cables.png") as drawing:
+        assert drawing.width > drawing.height
+
+
+@pytest.mark.parametrize(
+    ("keys", "problem"),
+    [
+        ("wall = 'small.toml'\ncolums = 2", 'did you mean "columns"'),
+        ("wall = 'none.toml'", "none.toml: cannot be read"),
+        ("wall = 'canvas.toml'", "tiles.wall"),
+        ("wall = 'small.toml'\ncolumns = 2\nport = 'a'", "must list 2 ports"),
+        ("wall = 'small.toml'\n[[tiles]]\nwall = 'small.toml'\nx = 19", "overlap"),
+        ("wall = 'small.toml'\ncolumns = 1000\nrows = 1000", "more than 1024"),
+        ("wall = 'small.toml'\nx = 16384", "pixels a side"),
+    ],
+)
+def test_bad_canvas(keys, problem, ledloom):
+    Path("canvas.toml").write_text(f"[[tiles]]\n{keys}")
+    result = ledloom("plan", "canvas.toml")
+    assert result.status == 2
+    assert problem in result.err
+
+
+def artnet(universe, data):
+    return (
+        b"Art-Net\0\0\x50\0\x0e\0\0" + universe.to_bytes(2, "little") + len(data).to_bytes(2) + data
+    )
+
+
+ART_SYNC = b"Art-Net\0\0\x52\0\x0e\0\0"
+
+
+def test_universes_end_a_picture_by_the_last_by_a_repeat_or_by_a_sync():
+    universes = Universes(canvas := bytearray(7), first=5, channels=3)
+    packets = [artnet(5, b"abcd"), artnet(4, b"!"), artnet(6, b"def"), artnet(7, b"gh")]
+    assert list(map(universes.take_artnet, packets)) == [False, False, False, True]
+    assert canvas == b"abcdefg"
+    assert list(map(universes.take_artnet, packets[:1] * 2)) == [False, True]
+    assert list(map(universes.take_artnet, [ART_SYNC, *packets, ART_SYNC])) == [
+        True,
+        *4 * [False],
+        True,
+    ]
+
+
+@given(
+    st.sampled_from([b"", artnet(1, b"")[:14], b"\0\x10\0\0ASC-E1.17\0\0\0"]),
+    st.binary(max_size=200),
+)
+def test_any_datagram_leaves_the_canvas_its_size(start, rest):
+    universes = Universes(canvas := bytearray(7), first=0, channels=3)
+    universes.take_artnet(start + rest)
+    universes.take_e131(start + rest)
+    assert len(canvas) == 7
+
+
+def test_spi_transport_listens_by_sending_end(monkeypatch):
+    calls = []
+    device = SimpleNamespace(
+        open=lambda *numbers: calls.append(numbers),
+        xfer2=lambda out: calls.append(out) or [7] * len(out),
+    )
+    monkeypatch.setitem(sys.modules, "spidev", SimpleNamespace(SpiDev=lambda: device))
+    transport = open_transport("/dev/spidev1.2", small_wall())
+    transport.write(bytes(5000))
+    assert transport.read() == b"\7" * 5064
+    assert [calls[0], len(calls[1]), set(calls[3])] == [(1, 2), 4096, {0xC0}]
+    assert device.mode == 0 and device.max_speed_hz <= 24.25e6 / 6
+
+
+def test_udp_transport_sends_ddp_to_the_port_below_the_links():
+    with socket.socket(type=socket.SOCK_DGRAM) as card:
+        card.bind(("127.0.0.1", 0))
+        port = card.getsockname()[1]
+        link, ddp = (open_transport(f"udp://127.0.0.1:{port + n}", small_wall()) for n in (0, 1))
+        ddp.write_ddp(b"pixels")
+        link.write(b"request")
+        assert card.recv(99) == b"pixels"
+        card.sendto(b"reply", card.recvfrom(99)[1])
+        assert link.read() == b"reply"
+        link.close()
+        ddp.close()
