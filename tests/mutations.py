@@ -17,7 +17,7 @@ PACKAGES = {"g": "gateware/ledloom", "s": "sim/ledloom_sim", "b": "boards/ledloo
 
 # The file, the right code, the wrong code, and the tests that ought to notice.
 MISTAKES = {
-    "latch a tick early": ("g/core/sequencer", "== timing.lead_ticks + timing.latch_ticks", "== timing.lead_ticks + timing.latch_ticks + 1", "controller"),
+    "latch a tick early": ("g/core/sequencer", "== timing.lead_ticks + timing.latch_ticks", "== timing.lead_ticks + timing.latch_ticks + 1", "simulation"),
     "a clock too few": ("g/core/sequencer", "timing.latch_clocks - 1", "timing.latch_clocks - 2", "controller"),
     "row changes with the latch": ("g/core/sequencer", "== timing.row_lead_ticks", "== slot.dark_ticks", "controller"),
     "OE a tick long": ("g/core/playlist", "this.ticks - this.lit_ticks,", "this.ticks - this.lit_ticks - 1,", "simulation"),
@@ -60,15 +60,8 @@ def source_of(root, short_path):
 
 def is_caught(copy, tests):
     paths = os.pathsep.join(str((copy / package).parent) for package in PACKAGES.values())
-    command = [
-        sys.executable,
-        "-m",
-        "pytest",
-        "-qx",
-        "-m",
-        "not slow",
-        *copy.glob(f"tests/*/test_{tests}.py"),
-    ]
+    options = ["-qx", "-m", "not slow", "--hypothesis-profile=unshrunk"]
+    command = [sys.executable, "-m", "pytest", *options, *copy.glob(f"tests/*/test_{tests}.py")]
     run = subprocess.run(
         command, cwd=copy, env=os.environ | {"PYTHONPATH": paths}, capture_output=True
     )

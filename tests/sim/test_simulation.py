@@ -68,6 +68,13 @@ def test_random_full_size_wall(wall, compiled):
     assert_verified(plan_near(wall), noise(wall), compiled)
 
 
+def test_edge_triggered_latch_when_the_shift_fills_its_slot():
+    wall = small_wall(driver__chip="DM13H", panel__width=32, picture__refresh_hz=None)
+    plan = plan_wall(wall.changed({"picture.cycle_hz": 40_000, "picture.bits": 3}))
+    assert min(slot.ticks for slot in plan.schedule.slots) == plan.schedule.timing.slot_min_ticks
+    assert_verified(plan, noise(wall), "amaranth")
+
+
 def with_timing(plan, **changes):
     """``plan`` as a planner with a mistake in it would have made it."""
     timing, rows = replace(plan.schedule.timing, **changes), plan.schedule.rows
