@@ -33,6 +33,14 @@ def program():
     return lambda name: shutil.which(name) or pytest.skip(f"needs {name}")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    # A wall takes several seconds to compile, and `make test` needs no program but Python.
+    for item in items:
+        if {"compiled", "program"} & set(item.fixturenames):
+            item.add_marker("slow")
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield

@@ -32,10 +32,10 @@ MISTAKES = {
     "no wake-up wait": ("g/slot_timing", ", ticks(chip.wake_ns))", ", 0)", "simulation"),
     "stretch forgotten": ("g/slot_timing", "stretch_ticks=stretch_ns / tick_ns", "stretch_ticks=0", "planner"),
     "ticks rounded down": ("g/slot_timing", "math.ceil(duration_ns / tick_ns - 1e-9)", "math.floor(duration_ns / tick_ns)", "planner"),
-    "LAT hold ignored": ("g/slot_timing", "ticks(timing.lat_hold_ns - tick_ns / 2)", "0", "panels"),
+    "LAT hold ignored": ("g/slot_timing", "ticks(timing.lat_hold_ns - tick_ns / 2)", "0", "simulation"),
     "cascade setup forgotten": ("g/planner/limits", "1000 / (sdo_ns + setup_ns)", "1000 / sdo_ns", "planner"),
     "no pacing": ("g/planner/pacing", "if not 1 < count <= len(lengths):", "if count:", "planner"),
-    "one OE clock allowed": ("g/chips/stp16dps05", "oe_clocks_min=2", "oe_clocks_min=1", "planner"),
+    "one OE clock allowed": ("g/chips/stp16dps05", "oe_clocks_min=2", "oe_clocks_min=1", "simulation"),
     "STP16DPS05 never resumes": ("g/sequences/stp16dps05", "*self.latch(), *self._switch(enter=False)]", "*self.latch()]", "detection"),
     "open and short swapped": ("g/sequences/dm13h", '"open": 1, "ground": 2, "short": 3', '"open": 3, "ground": 2, "short": 1', "detection"),
     "gain sent backwards": ("g/sequences/dm13h", "return [*reversed(gain), *others]", "return [*gain, *others]", "detection"),
@@ -60,7 +60,7 @@ def source_of(root, short_path):
 
 def is_caught(copy, tests):
     paths = os.pathsep.join(str((copy / package).parent) for package in PACKAGES.values())
-    options = ["-qx", "-m", "not slow", "--hypothesis-profile=unshrunk"]
+    options = ["-qx", "-k", "not reference_wall and not full_size", "--hypothesis-profile=unshrunk"]
     command = [sys.executable, "-m", "pytest", *options, *copy.glob(f"tests/*/test_{tests}.py")]
     run = subprocess.run(
         command, cwd=copy, env=os.environ | {"PYTHONPATH": paths}, capture_output=True

@@ -46,6 +46,7 @@ SMALL = small_wall(
 MODE = {"total": (250, 20), "sync_line": 12}
 
 
+@pytest.mark.slow
 def test_loss_of_signal_and_changes_of_mode():
     rig, video = feed_rig(SMALL, feed_ns=10), pictures(12, 10, 200)
     frames = [signal(each, **MODE) for each in video]
@@ -62,6 +63,7 @@ def test_loss_of_signal_and_changes_of_mode():
     assert [number for number, _ in itertools.groupby(shown)] == [1, 2, 5, 6, 11]
 
 
+@pytest.mark.slow
 def test_window_that_is_too_wide_to_go_out_in_a_line_time():
     wall = SMALL.changed(
         {"panel.width": 40, "panel.height": 8, "video.line_khz": 1000, "sync.hz": 10_000}

@@ -68,11 +68,19 @@ def test_random_full_size_wall(wall, compiled):
     assert_verified(plan_near(wall), noise(wall), compiled)
 
 
-def test_edge_triggered_latch_when_the_shift_fills_its_slot():
-    wall = small_wall(driver__chip="DM13H", panel__width=32, picture__refresh_hz=None)
-    plan = plan_wall(wall.changed({"picture.cycle_hz": 40_000, "picture.bits": 3}))
+@pytest.mark.parametrize("chip", ["DM13H", "MBI5024"])
+def test_latch_keeps_its_distance_when_the_shift_fills_its_slot(chip):
+    wall = small_wall(driver__chip=chip, panel__width=64, picture__refresh_hz=None)
+    plan = plan_wall(wall.changed({"picture.cycle_hz": 30_000}))
     assert min(slot.ticks for slot in plan.schedule.slots) == plan.schedule.timing.slot_min_ticks
     assert_verified(plan, noise(wall), "amaranth")
+
+
+def test_slow_stp16dps05_never_sees_oe_low_for_one_clock_alone():
+    keys = {"driver__clock_mhz": 2, "picture__refresh_hz": None, "picture__cycle_hz": 10_000}
+    plan = plan_near(small_wall(driver__chip="STP16DPS05", picture__bits=6, **keys))
+    assert plan.schedule.timing.lit_min_ticks == 2
+    assert_verified(plan, noise(plan.wall), "amaranth")
 
 
 def with_timing(plan, **changes):
