@@ -13,8 +13,9 @@ from ledloom.inputs.ddp import DDPReceiver
 from ledloom_host.link.ddp import DDPListener
 from tests.walls import small_wall
 
-WALL = small_wall(panel__width=5, panel__height=3)
-SIZE = 45
+# Just under a power of two, so that a write past the end would wrap round to the first pixel.
+WALL = small_wall(panel__width=7, panel__height=3)
+SIZE = 63
 A, B = (np.random.default_rng(seed).bytes(SIZE) for seed in range(2))
 
 

@@ -58,6 +58,14 @@ def test_dm13h_latch_is_not_transparent():
     assert lit(model, shift(model, now, "0")) == WORD
 
 
+def test_icn2037_keeps_new_data_back_while_it_is_lit():
+    model = chip_model("ICN2037", vdd=5)
+    now = draw(model, load(model, 0, WORD), oe_n="__")
+    now = draw(model, load(model, now, WORD[::-1]), oe_n="__")
+    assert lit(model, now) == WORD
+    assert lit(model, draw(model, now, oe_n="--__")) == WORD[::-1]
+
+
 @pytest.mark.parametrize("name", CHIP_NAMES)
 def test_first_bit_reaches_out15_of_the_far_chip(name):
     model = chip_model(name, vdd=5, chips=3)
