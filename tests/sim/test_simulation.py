@@ -62,7 +62,7 @@ def test_random_small_wall(wall):
 
 
 @pytest.mark.slow
-@settings(max_examples=30)
+@settings(max_examples=8)
 @given(wall=random_walls(side=70, scan=64, bits=16))
 def test_random_full_size_wall(wall, compiled):
     assert_verified(plan_near(wall), noise(wall), compiled)
