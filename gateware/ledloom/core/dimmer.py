@@ -71,7 +71,8 @@ class Dimmer(wiring.Component):
         ]
         m.d.comb += [
             self.o.payload[name].eq(slot[name])
-            for name in slot.shape().members.keys() - {"dark_ticks", "shines"}
+            for name in slot.shape().members
+            if name not in ("dark_ticks", "shines")
         ]
         m.d.comb += [
             self.o.payload.shines.eq(slot.shines & shines),
