@@ -8,6 +8,7 @@ from amaranth.back import rtlil
 
 from ledloom import RAM, LinkedController, Plan, PlanError, Wall, WallError, plan_wall
 from ledloom.core.frame_store import planes_per_word
+from ledloom.geometry import ceil_div
 from ledloom.link.linked import baud_of, link_kind
 
 from .boards import Board
@@ -58,7 +59,7 @@ def blocks_needed(plan: Plan, board: Board) -> int:
     family, ram = board.family, _ram(plan.wall, board)
     block_bits = max(depth * width for depth, width in family.block_shapes)
     if ram is RAM and plan.geometry.store_bits > board.blocks * block_bits:
-        return -(-plan.geometry.store_bits // block_bits)
+        return ceil_div(plan.geometry.store_bits, block_bits)
     design = rtlil.convert(LinkedController(plan, ram=ram), emit_src=False)
     shapes = [
         (int(depth), int(width))

@@ -5,6 +5,7 @@ from typing import Any
 
 from ledloom import Plan, WallError
 from ledloom.core.pins import pin_widths
+from ledloom.geometry import ceil_div
 from ledloom.link.linked import link_kind
 
 from .boards import Board, HeaderPin
@@ -106,7 +107,7 @@ def _usual_pins(plan: Plan, board: Board) -> dict[str, Any]:
     if "sdi" in usual:
         # Each port starts on a connector of its own.
         lanes = plan.geometry.panel_map.lanes
-        stride = -(-lanes // _HUB75_LANES) * _HUB75_LANES
+        stride = ceil_div(lanes, _HUB75_LANES) * _HUB75_LANES
         usual["sdi"] = [pin for index, pin in enumerate(usual["sdi"]) if index % stride < lanes]
     if uart := board.platform().resources.get(("uart", 0)):
         for part in uart.ios:

@@ -1,12 +1,12 @@
 """Tiles, each a wall with its own controller, placed on a larger picture."""
 
 from dataclasses import dataclass, replace
-from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 from ledloom import Wall, WallError, load_wall
 from ledloom.errors import suggest
+from ledloom.tables.layout import overlap
 from ledloom.text_files import read_toml
 
 from .pictures import Levels
@@ -74,15 +74,8 @@ def load_canvas(path: Path) -> Canvas:
         )
     if any(tile.wall.colours != canvas.colours for tile in tiles):
         raise WallError("tiles.wall", "the tiles differ in their colours; make them alike")
-    for one, other in combinations(tiles, 2):
-        across, down = other.x - one.x, other.y - one.y
-        if (
-            -other.wall.width < across < one.wall.width
-            and -other.wall.height < down < one.wall.height
-        ):
-            raise WallError(
-                "tiles", f"those at {one.x},{one.y} and {other.x},{other.y} overlap; move one"
-            )
+    if places := overlap((tile.x, tile.y, tile.wall.width, tile.wall.height) for tile in tiles):
+        raise WallError("tiles", f"those at {places} overlap; move one")
     return canvas
 
 

@@ -12,6 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageCms, ImageOps, UnidentifiedImageError
 
+from ledloom.geometry import ceil_div
+
 from .outcome import CommandError
 
 Levels = NDArray[np.uint8]
@@ -86,7 +88,7 @@ def _shrunk(image: Image.Image) -> Image.Image:
     if factor < 2:
         return image
     return image.resize(
-        (-(-image.width // factor), -(-image.height // factor)), Image.Resampling.BOX
+        (ceil_div(image.width, factor), ceil_div(image.height, factor)), Image.Resampling.BOX
     )
 
 

@@ -8,10 +8,10 @@ from ledloom.geometry import ceil_div
 from ledloom.power import Power
 
 from .canvas import Canvas
+from .link import ddp
 
 PICTURES_HZ = 60
 
-_DDP_DATA_BYTES = 1440
 _PACKET_OVERHEAD_BYTES = 10 + 8 + 20 + 14 + 4 + 8 + 12
 """DDP, UDP, IP and Ethernet headers, the CRC, the preamble and the gap."""
 
@@ -42,7 +42,7 @@ class Totals:
     def of(cls, plans: Counter[Plan]) -> "Totals":
         tiles = list(plans.elements())
         pixels = [plan.wall.width * plan.wall.height for plan in tiles]
-        packets = sum(ceil_div(3 * count, _DDP_DATA_BYTES) for count in pixels)
+        packets = sum(ceil_div(3 * count, ddp.DATA_BYTES) for count in pixels)
         amperes = [Power.of(plan).supply_a or 0 for plan in tiles]
         watts = [
             a * (plan.wall.electrical.led_supply_v or 0)

@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ledloom.geometry import ceil_div
+
 from .backends.bench import Words, to_words
 from .chips import ChipModel
 
@@ -46,4 +48,4 @@ class ReturnPath:
 
         ticks = range(tick, tick + self.io_ticks)
         both = [sample(each) | sample(each + 0.5) << chips.lanes for each in ticks]
-        return to_words(both, -(-chips.lanes // 16))
+        return to_words(both, ceil_div(chips.lanes, 16))

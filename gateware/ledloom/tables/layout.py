@@ -1,6 +1,6 @@
 """``[layout]``."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from itertools import combinations
 from typing import Any, Literal, NamedTuple
@@ -10,6 +10,14 @@ from .panel import SIDE_MAX, Panel
 from .table import Table
 
 PLACED_MAX = 256
+
+
+def overlap(boxes: Iterable[tuple[int, int, int, int]]) -> str | None:
+    """The corners of the first two that overlap. A box is x, y, width and height."""
+    for (x, y, width, height), (left, top, across, down) in combinations(boxes, 2):
+        if -across < left - x < width and -down < top - y < height:
+            return f"{x},{y} and {left},{top}"
+    return None
 
 
 class Axes(NamedTuple):
@@ -110,12 +118,8 @@ class Layout(Table):
         return not self.panels and self.order == "raster"
 
     def check_against(self, panel: Panel) -> None:
-        for first, second in combinations(self.panels, 2):
-            (width, height), (other_width, other_height) = first.size(panel), second.size(panel)
-            across, down = second.x - first.x, second.y - first.y
-            if -other_width < across < width and -other_height < down < height:
-                places = f"{first.x},{first.y} and {second.x},{second.y}"
-                raise self._error("panels", f"those at {places} overlap; move one")
+        if places := overlap((place.x, place.y, *place.size(panel)) for place in self.panels):
+            raise self._error("panels", f"those at {places} overlap; move one")
 
     def placements(self, panel: Panel) -> tuple[Placement, ...]:
         """A grid's panels come in the order that runs through its ports."""

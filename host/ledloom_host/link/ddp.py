@@ -15,7 +15,7 @@ from ledloom.inputs.ddp import (
 )
 
 _HEADER = struct.Struct(">BBBBIH")
-_DATA_BYTES = 1440
+DATA_BYTES = 1440
 _RGB_8_BITS, _DISPLAY = 0x0B, 1
 
 PUSH_PACKET = _HEADER.pack(VERSION_1 | PUSH, 0, _RGB_8_BITS, _DISPLAY, 0, 0)
@@ -23,8 +23,8 @@ PUSH_PACKET = _HEADER.pack(VERSION_1 | PUSH, 0, _RGB_8_BITS, _DISPLAY, 0, 0)
 
 def data_packets(rgb: bytes) -> Iterator[bytes]:
     """A picture with no push."""
-    for offset in range(0, len(rgb), _DATA_BYTES):
-        part = rgb[offset : offset + _DATA_BYTES]
+    for offset in range(0, len(rgb), DATA_BYTES):
+        part = rgb[offset : offset + DATA_BYTES]
         yield _HEADER.pack(VERSION_1, 0, _RGB_8_BITS, _DISPLAY, offset, len(part)) + part
 
 

@@ -6,6 +6,8 @@ import struct
 from sacn.messages.data_packet import DataPacket
 from sacn.messages.sync_packet import SyncPacket
 
+from ledloom.geometry import ceil_div
+
 E131_PORT, ARTNET_PORT = 5568, 6454
 
 _ACN_ID = b"\x00\x10\x00\x00ASC-E1.17\x00\x00\x00"
@@ -19,7 +21,7 @@ class Universes:
 
     def __init__(self, canvas: bytearray, *, first: int, channels: int) -> None:
         self._canvas, self._first, self._channels = canvas, first, channels
-        self.numbers = range(first, first - (-len(canvas) // channels))
+        self.numbers = range(first, first + ceil_div(len(canvas), channels))
         self._since_sync = _SYNC_PATIENCE
         self._unshown: set[int] = set()
 

@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
 
 from ledloom import Plan
+from ledloom.geometry import ceil_div
 
 Words = NDArray[np.uint32]
 """One value of a port on each row, in 32-bit words, lowest first."""
@@ -22,7 +23,7 @@ SDI_WORD = 3
 
 
 def word_count(port: Any) -> int:
-    return -(-len(port) // 32)
+    return ceil_div(len(port), 32)
 
 
 def to_words(values: list[int], count: int) -> Words:

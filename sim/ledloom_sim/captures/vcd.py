@@ -9,6 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ledloom.geometry import ceil_div
+
 from ..backends.bench import to_words
 from .capture import CHUNK_ROWS, NS_PER_UNIT, Capture, CaptureError, Chunk
 
@@ -124,7 +126,7 @@ class VCDCapture(Capture):
             ) from None
 
     def _chunk(self, times: list[int], states: list[int], width: int) -> Chunk:
-        octets = to_words(states, -(-width // 32)).view(np.uint8)
+        octets = to_words(states, ceil_div(width, 32)).view(np.uint8)
         levels = np.unpackbits(octets, axis=1, count=width, bitorder="little").view(np.bool_)
         chunk = Chunk(np.array(times, np.float64) * self._unit_ns, levels)
         times.clear()

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ledloom.chips import OUTPUTS, Chip, Corner, Delay, Latch
 from ledloom.chips.ratings import Sensing
+from ledloom.geometry import ceil_div
 
 from ..violations import TOLERANCE_NS, Violation, ViolationLog
 from .cascade import BREAK_KINDS, Cascade, Chains
@@ -31,7 +32,7 @@ class SDOTrain(NamedTuple):
 
 
 def unpack(word: int, count: int) -> Bits:
-    octets = np.frombuffer(word.to_bytes(-(-count // 8), "little"), np.uint8)
+    octets = np.frombuffer(word.to_bytes(ceil_div(count, 8), "little"), np.uint8)
     return np.unpackbits(octets, count=count, bitorder="little").view(np.bool_)
 
 
