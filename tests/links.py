@@ -2,6 +2,7 @@
 
 import functools
 import random
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -16,30 +17,45 @@ def _bench(wall, baud_error):
     return LinkBench(LinkedController(plan_wall(wall)), baud_error=baud_error)
 
 
-class SimulatedPort:
-    """Flips a bit in ``error_rate`` of the bytes, each way. Simulated time passes in ``read``."""
+def keep_simulated_time(monkeypatch, rig):
+    """Gives the client the simulator's clock, so that the machine's speed changes no result."""
+    clock = SimpleNamespace(
+        monotonic=lambda: rig.upcoming.tick * rig.tick_ns / 1e9, sleep=lambda seconds: None
+    )
+    monkeypatch.setattr("ledloom_host.link.client.time", clock)
 
-    bytes_per_s = 100
 
-    def __init__(self, wall, backend, *, baud_error=0, error_rate=0):
-        self.rig = Rig(_bench(wall, baud_error), WallModel(wall), backend=backend)
-        self.errors, self._error_rate, self._random = 0, error_rate, random.Random(0)
+class Noise:
+    """Flips a bit in ``rate`` of the bytes."""
 
-    def _noisy(self, octets):
-        hits = [self._random.random() < self._error_rate for _ in octets]
-        self.errors += sum(hits)
+    def __init__(self, rate, seed):
+        self.flips, self._rate, self._random = 0, rate, random.Random(seed)
+
+    def __call__(self, octets):
+        hits = [self._random.random() < self._rate for _ in octets]
+        self.flips += sum(hits)
         return bytes(
             byte ^ hit << self._random.randrange(8) for byte, hit in zip(octets, hits, strict=True)
         )
 
+
+class SimulatedPort:
+    """Simulated time passes in ``read``."""
+
+    bytes_per_s = 90_000
+
+    def __init__(self, wall, backend, *, baud_error=0, error_rate=0, seed=0):
+        self.rig = Rig(_bench(wall, baud_error), WallModel(wall), backend=backend)
+        self.outward, self.inward = Noise(error_rate, 2 * seed), Noise(error_rate, 2 * seed + 1)
+
     def write(self, octets):
-        self.rig.send(np.array(list(self._noisy(octets)), np.uint32).reshape(-1, 1))
+        self.rig.send(np.array(list(self.outward(octets)), np.uint32).reshape(-1, 1))
 
     def read(self):
         end = self.rig.upcoming.tick + 1000
         self.rig.run_until(lambda run: run.tick > end)
         said, self.rig.events = self.rig.events, []
-        return self._noisy(said)
+        return self.inward(said)
 
     def close(self):
         pass

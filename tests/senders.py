@@ -1,6 +1,7 @@
 """Packets from senders that others wrote, caught on loopback."""
 
 import asyncio
+import select
 import socket
 from contextlib import contextmanager, suppress
 from unittest import mock
@@ -16,7 +17,7 @@ def _caught():
     packets = []
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as trap:
         trap.bind(("127.0.0.1", 0))
-        yield trap.getsockname()[1], packets
+        yield trap, packets
         trap.settimeout(0.2)
         with suppress(TimeoutError):
             while True:
@@ -37,29 +38,32 @@ def ddp_packets(rgb):
         await connection.write(rgb)
         await connection.close()
 
-    with _caught() as (port, packets):
-        asyncio.run(send(port))
+    with _caught() as (trap, packets):
+        asyncio.run(send(trap.getsockname()[1]))
     return packets
 
 
 def e131_packets(rgb):
     """By sacn."""
-    with _caught() as (port, packets), mock.patch.object(sender_socket_udp, "DEFAULT_PORT", port):
+    with (
+        _caught() as (trap, packets),
+        mock.patch.object(sender_socket_udp, "DEFAULT_PORT", trap.getsockname()[1]),
+    ):
         sender = sacn.sACNsender(bind_address="127.0.0.1", bind_port=0, universeDiscovery=False)
         for universe, data in enumerate(_universes(rgb), 1):
             sender.activate_output(universe)
             sender[universe].destination, sender[universe].dmx_data = "127.0.0.1", tuple(data)
         sender.start()
-        asyncio.run(asyncio.sleep(0.2))
+        select.select([trap], [], [], 60)
         sender.stop()
     return packets
 
 
 def artnet_packets(rgb):
     """By stupidArtnet."""
-    with _caught() as (port, packets):
+    with _caught() as (trap, packets):
         for universe, data in enumerate(_universes(rgb)):
-            sender = StupidArtnet("127.0.0.1", universe, len(data), port=port)
+            sender = StupidArtnet("127.0.0.1", universe, len(data), port=trap.getsockname()[1])
             sender.send(bytearray(data))
             sender.close()
     return packets

@@ -10,6 +10,7 @@ from numpy.testing import assert_array_equal
 from ledloom_host import Client
 from ledloom_host.link import ddp
 from tests.domains import LAST, VALID, feed_rig
+from tests.links import keep_simulated_time
 from tests.senders import ddp_packets
 from tests.walls import expected_codes, noise, reference_wall, shown_codes
 
@@ -63,7 +64,7 @@ def wire(frame, *, crc_error=0, pad=60):
 class Host:
     """The other end of the cable. It answers ARP, and is a transport for the client."""
 
-    bytes_per_s = 10
+    bytes_per_s = 1e8
 
     def __init__(self):
         self.rig, self.frames, self._octets = feed_rig(WALL, feed_ns=8), [], bytearray()
@@ -107,7 +108,7 @@ def burst(packets):
     return np.concatenate([wire(udp(4048, packet)) for packet in packets])
 
 
-def test_arp_ping_and_the_link_after_abuse():
+def test_arp_ping_and_the_link_after_abuse(monkeypatch):
     host, random = Host(), np.random.default_rng(0)
     picture = [*ddp.data_packets(noise(WALL).tobytes()), ddp.PUSH_PACKET]
     for packet in picture[-2:]:
@@ -130,6 +131,7 @@ def test_arp_ping_and_the_link_after_abuse():
     reply = host.ask(ip(1, b"\x08\0" + checksum(b"\x08\0" + echo) + echo))
     assert reply[34:] == b"\0\0" + checksum(echo) + echo
 
+    keep_simulated_time(monkeypatch, host.rig)
     client = Client(WALL, host)
     assert client.write("brightness", brightness=255)["pictures"] == 0
     host.rig.send(burst(picture[:-1]), wire(udp(4048, picture[-1], to=EVERYONE)))

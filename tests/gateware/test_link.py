@@ -13,7 +13,7 @@ from ledloom.link.linked import baud_of
 from ledloom.link.protocol import frame, unframe
 from ledloom.link.registers import fingerprint
 from ledloom_host import Client, LinkError
-from tests.links import SimulatedPort
+from tests.links import SimulatedPort, keep_simulated_time
 from tests.walls import expected_codes, noise, reference_wall, shown_codes, small_wall
 
 WALL = small_wall(link__baud=3_000_000)
@@ -21,9 +21,14 @@ A, B = noise(WALL, 1), noise(WALL, 2)
 PICTURE_B = frame(bytes([1, 77, 2]) + B.tobytes())
 
 
-def connect(wall, backend, **options):
-    port = SimulatedPort(wall, backend, **options)
-    return port, Client(wall, port, timeout_s=2)
+@pytest.fixture
+def connect(compiled, monkeypatch):
+    def to(wall, **options):
+        port = SimulatedPort(wall, compiled, **options)
+        keep_simulated_time(monkeypatch, port.rig)
+        return port, Client(wall, port, timeout_s=0.002)
+
+    return to
 
 
 def assert_shows(port, levels):
@@ -55,9 +60,9 @@ def test_fingerprint_never_changes():
     ],
     ids=["fast host", "slow host", "mono", "SPI"],
 )
-def test_pictures_and_brightness(keys, options, compiled):
+def test_pictures_and_brightness(keys, options, connect):
     wall = WALL.changed(keys)
-    port, client = connect(wall, compiled, **options)
+    port, client = connect(wall, **options)
     fields = client.read()
     assert (fields["magic"].to_bytes(4, "little"), fields["width"], fields["source"]) == (
         b"LOOM",
@@ -91,8 +96,8 @@ damaged = st.one_of(
 )
 
 
-def test_damaged_picture_is_never_shown_and_the_link_recovers(compiled):
-    port, client = connect(WALL, compiled)
+def test_damaged_picture_is_never_shown_and_the_link_recovers(connect):
+    port, client = connect(WALL)
     client.show(A)
 
     @settings(max_examples=40)
@@ -121,15 +126,16 @@ def test_statuses(body, status, compiled):
     assert list(unframe(received.strip(b"\xc0"))[:3]) == [1, 9, status]
 
 
-def test_client_sends_again_through_noise_both_ways(compiled):
+def test_client_sends_again_through_noise_both_ways(connect):
     wall = WALL.changed({"detection.mode": "full", "driver.chip": "DM13H"})
-    port, client = connect(wall, compiled, error_rate=0.003)
+    port, client = connect(wall, error_rate=0.003)
     for x in range(6):
         port.rig.model.set_fault(x, 2, "g", "open")
     for levels in (A, B, A):
         client.show(levels)
     assert [(fault.x, fault.y) for fault in client.scan().faults] == [(x, 2) for x in range(6)]
-    assert port.errors >= 3
+    assert port.inward.flips > 0
+    assert client.read()["damaged"] > 0
 
     port.rig.model.set_fault(0, 2, "g", None)
     port.rig.model.chips.heat(port.now_ns, 140, lane=2)
@@ -144,10 +150,8 @@ def test_client_sends_again_through_noise_both_ways(compiled):
 
 
 @pytest.mark.parametrize(("setting", "stays_lit"), [("hold", True), ("blank", False)])
-def test_silent_host(setting, stays_lit, compiled):
-    port, client = connect(
-        WALL.changed({"link.on_silence": setting, "link.silence_s": 0.001}), compiled
-    )
+def test_silent_host(setting, stays_lit, connect):
+    port, client = connect(WALL.changed({"link.on_silence": setting, "link.silence_s": 0.001}))
     client.show(A)
     assert_shows(port, A)
     for _ in range(15):
@@ -157,9 +161,10 @@ def test_silent_host(setting, stays_lit, compiled):
     assert_shows(port, A)
 
 
-def test_another_walls_board_is_refused(compiled):
+def test_another_walls_board_is_refused(connect):
+    port, _ = connect(WALL)
     with pytest.raises(LinkError, match="built for another wall"):
-        Client(WALL.changed({"panel.wiring": "chain"}), SimulatedPort(WALL, compiled))
+        Client(WALL.changed({"panel.wiring": "chain"}), port)
 
 
 def test_baud_suits_the_clock():

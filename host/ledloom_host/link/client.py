@@ -145,10 +145,12 @@ class Client:
     def _exchange(self, command: Command, payload: bytes) -> Status | None:
         self._sequence = self._sequence % 255 + 1
         packet = frame(bytes([VERSION, self._sequence, command]) + payload)
-        deadline = time.monotonic() + len(packet) / self._transport.bytes_per_s + self._timeout_s
         status = None
         try:
             self._transport.write(packet)
+            # A port may block until it has sent the packet, or only queue it.
+            sending_s = len(packet) / self._transport.bytes_per_s
+            deadline = time.monotonic() + sending_s + self._timeout_s
             while time.monotonic() < deadline:
                 *frames, rest = (self._received + self._transport.read()).split(bytes([END]))
                 self._received = rest[-_NOISE_BYTES_MAX:]
