@@ -25,7 +25,7 @@ MISTAKES = {
     "planes swapped": ("g/core/frame_store", "code[min(plane, bits - 1)]", "code[min(plane ^ (plane < 2), bits - 1)]", "controller"),
     "swap in mid-cycle": ("g/core/sequencer", "starting & slot.ends_cycle & ~awaits_cycle", "starting & ~awaits_cycle", "controller"),
     "short frame is shown": ("g/core/intake", "eq(ends_frame & pixel.last)", "eq(pixel.last)", "controller"),
-    "colour order ignored": ("g/core/led_map", "in self._wall.panel.wired_colours]", "in self._wall.colours]", "panels"),
+    "a panel's own colour order ignored": ("g/core/led_map", "[place.wired_colours(wall.panel) for", "[wall.panel.wired_colours for", "panels"),
     "dither never blank": ("g/core/dither", "o.blank.eq(phase[fine:] == 0)", "o.blank.eq(0)", "colour"),
     "dimmed pulse too short": ("g/core/dimmer", "Mux(wanted < shortest, shortest, wanted)", "wanted", "colour"),
     "current limit one step high": ("g/core/limiter", "left.eq(budget - total)", "left.eq(budget + total)", "colour"),

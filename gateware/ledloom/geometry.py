@@ -115,4 +115,4 @@ class Geometry:
             return None
         y, x, colour = map(int, np.unravel_index(led, self.panel_map.output.shape))
         place = self.wall.placements[self.chains[port][link]]
-        return *place.on_wall(x, y, panel), panel.wired_colours[colour]
+        return *place.on_wall(x, y, panel), place.wired_colours(panel)[colour]

@@ -40,16 +40,17 @@ class LEDWiring:
 
     @classmethod
     def of(cls, wall: Wall) -> "LEDWiring":
-        order = [wall.panel.wired_colours.index(name) for name in wall.colours]
-        panel = _panel(wall)[..., order, :]
+        panel = _panel(wall)
         panel_lanes, panel_chips = panel[..., 1].max() + 1, panel[..., 2].max() // OUTPUTS + 1
 
-        leds = np.full((wall.height, wall.width, len(order), 3), -1)
+        leds = np.full((wall.height, wall.width, len(wall.colours), 3), -1)
         chains = list(_chains(wall))
         for port, chain in enumerate(chains):
             for before, place in enumerate(chain):
                 placed = panel + np.array([0, port * panel_lanes, before * panel_chips * OUTPUTS])
                 placed[panel[..., 2] < 0] = -1
+                order = place.colours or wall.panel.colours
+                placed = placed[..., [order.index(name) for name in wall.colours], :]
                 placed = np.rot90(
                     np.fliplr(placed) if place.mirror else placed, -place.rotate // 90
                 )

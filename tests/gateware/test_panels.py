@@ -79,6 +79,20 @@ def test_where_a_panels_first_led_lands(place, corner):
     assert_located(wall)
 
 
+@pytest.mark.parametrize(
+    ("wiring", "axis", "first", "second"),
+    [("hub75", "lane", [0, 1, 2], [2, 0, 1]), ("chain", "output", [0, 1, 2], [50, 48, 49])],
+)
+def test_panel_from_a_batch_with_another_colour_order(wiring, axis, first, second):
+    panels = [{"x": 0, "y": 0}, {"x": 6, "y": 0, "colours": "GBR"}]
+    wall = small_wall(panel__wiring=wiring, layout__panels=panels, **EASY)
+    assert getattr(LEDWiring.of(wall), axis)[0, ::6].tolist() == [first, second]
+    assert_shown(wall)
+    assert_located(wall)
+    with pytest.raises(WallError, match=r"layout\.panels\.colours.*at 6,0.*an order of 'rg'"):
+        wall.changed({"panel.colours": "rg"})
+
+
 @st.composite
 def odd_walls(draw):
     wiring = draw(st.sampled_from(["hub75", "zigzag", "chain", "serpentine"]))
@@ -97,6 +111,7 @@ def odd_walls(draw):
         ports = draw(st.integers(1, 2))
         grid = {"layout__columns": 2, "layout__rows": 2, "layout__ports": ports}
         return small_wall(layout__order="serpentine", **keys | grid | EASY)
+    orders = {"mono": ["mono"], "gr": ["rg"], "bgr": ["rgb", "gbr"]}[keys["panel__colours"]]
     cells = draw(st.lists(st.integers(0, 5), min_size=2, max_size=4, unique=True))
     panels = [
         {
@@ -105,6 +120,7 @@ def odd_walls(draw):
             "port": int(index == 1),
             "rotate": draw(st.sampled_from([0, 90, 180, 270])),
             "mirror": draw(st.booleans()),
+            "colours": draw(st.sampled_from([None, *orders])),
         }
         for index, cell in enumerate(cells)
     ]

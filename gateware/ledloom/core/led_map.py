@@ -33,7 +33,7 @@ class LEDMap(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         geometry, panel_outputs = self._geometry, self._geometry.panel_chips * OUTPUTS
-        writes = self._split_colours(m, self._find_port(m))
+        writes = self._split_colours(m, self._order_colours(m, self._find_port(m)))
         wired = (self._look_up if self._wall.panel.map else self._work_out)(m, writes)
 
         led = wired.payload
@@ -62,21 +62,34 @@ class LEDMap(wiring.Component):
         fields = {"port": port, "link": link}
         return stage(m, self.i, fields, keep=True, registered=not are_powers_of_two(count))
 
+    def _order_colours(self, m: Module, i: stream.Interface) -> stream.Interface:
+        """Puts the ``codes`` in the order of their panel's wiring."""
+        wall, pixel = self._wall, i.payload
+        by_panel = [place.wired_colours(wall.panel) for place in wall.placements]
+        orders = list(dict.fromkeys(by_panel))
+        codes = [Cat(pixel.codes[colour] for colour in order) for order in orders]
+        if len(orders) == 1:
+            return stage(m, i, {"codes": codes[0]}, keep=True, registered=False)
+        order = Array(map(orders.index, by_panel))[pixel.panel]
+        return stage(m, i, {"codes": Array(codes)[order]}, keep=True)
+
     def _split_colours(self, m: Module, i: stream.Interface) -> stream.Interface:
         """Adds the ``colour`` of each write, and leaves it only its own ``codes``."""
-        codes = [i.payload.codes[colour] for colour in self._wall.panel.wired_colours]
-        if self._geometry.group_lanes == len(codes):
-            fields = {"codes": Cat(codes), "colour": Const(0, 0)}
-            return stage(m, i, fields, keep=True, registered=False)
+        colours = len(self._wall.colours)
+        if self._geometry.group_lanes == colours:
+            return stage(m, i, {"colour": Const(0, 0)}, keep=True, registered=False)
 
-        colour = Signal(range(len(codes)))
-        is_last = (colour == len(codes) - 1) | (i.payload.op != StoreOp.WRITE)
+        colour = Signal(range(colours))
+        is_last = (colour == colours - 1) | (i.payload.op != StoreOp.WRITE)
         leds = stream.Signature(i.payload.shape()).create()
         m.d.comb += [leds.valid.eq(i.valid), leds.payload.eq(i.payload)]
         m.d.comb += i.ready.eq(leds.ready & is_last)
         with m.If(leds.valid & leds.ready):
             m.d.sync += colour.eq(Mux(is_last, 0, colour + 1))
-        return stage(m, leds, {"codes": Array(codes)[colour], "colour": colour}, keep=True)
+        code = Array(i.payload.codes.word_select(n, self._wall.code_bits) for n in range(colours))[
+            colour
+        ]
+        return stage(m, leds, {"codes": code, "colour": colour}, keep=True)
 
     def _work_out(self, m: Module, i: stream.Interface) -> stream.Interface:
         """Adds the ``band``, the ``row`` and the panel's ``output``."""

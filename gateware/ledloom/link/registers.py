@@ -125,7 +125,8 @@ def fingerprint(wall: Wall) -> int:
     geometry = Geometry(wall)
     places = [wall.placements[number] for chain in geometry.chains for number in chain]
     numbers = (
-        [wall.width, wall.height, *"".join(wall.panel.wired_colours).encode()],
+        [wall.width, wall.height],
+        [list("".join(place.wired_colours(wall.panel)).encode()) for place in places],
         [(place.x, place.y, place.port, place.rotate, place.mirror) for place in places],
         geometry.panel_leds,
     )

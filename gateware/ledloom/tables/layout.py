@@ -1,12 +1,12 @@
 """``[layout]``."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import combinations
 from typing import Any, Literal, NamedTuple
 
 from ..errors import WallError, suggest
-from .panel import SIDE_MAX, Panel
+from .panel import COLOUR_SETS, SIDE_MAX, Panel
 from .table import Table
 
 PLACED_MAX = 256
@@ -30,13 +30,17 @@ class Axes(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Placement(Table):
-    """A panel with its top left corner at ``x``, ``y``: mirrored, then turned clockwise."""
+    """A panel with its top left corner at ``x``, ``y``: mirrored, then turned clockwise.
+
+    ``colours`` is for a panel that has them in another order than the rest.
+    """
 
     x: int
     y: int
     port: int = 0
     rotate: int = 0
     mirror: bool = False
+    colours: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("x", "y", "port"):
@@ -44,6 +48,8 @@ class Placement(Table):
         if type(self.rotate) is not int or self.rotate not in (0, 90, 180, 270):
             raise self._error("rotate", f"must be 0, 90, 180 or 270, not {self.rotate!r}")
         self._flag("mirror")
+        if self.colours is not None:
+            self._choice("colours", COLOUR_SETS)
 
     def _error(self, name: str, problem: str) -> WallError:
         return WallError(f"layout.panels.{name}", problem)
@@ -52,6 +58,13 @@ class Placement(Table):
     def axes(self) -> Axes:
         turn = self.rotate
         return Axes(turn in (90, 270), (turn in (180, 270)) != self.mirror, turn in (90, 180))
+
+    def wired_colours(self, panel: Panel) -> tuple[str, ...]:
+        return (
+            replace(panel, colours=self.colours).wired_colours
+            if self.colours
+            else panel.wired_colours
+        )
 
     def size(self, panel: Panel) -> tuple[int, int]:
         return (panel.height, panel.width) if self.axes.swaps else (panel.width, panel.height)
@@ -120,6 +133,12 @@ class Layout(Table):
     def check_against(self, panel: Panel) -> None:
         if places := overlap((place.x, place.y, *place.size(panel)) for place in self.panels):
             raise self._error("panels", f"those at {places} overlap; move one")
+        for place in self.panels:
+            if set(place.wired_colours(panel)) != set(panel.wired_colours):
+                problem = (
+                    f"{place.colours!r} at {place.x},{place.y} has other colours than panel.colours"
+                )
+                raise self._error("panels.colours", f"{problem}; use an order of {panel.colours!r}")
 
     def placements(self, panel: Panel) -> tuple[Placement, ...]:
         """A grid's panels come in the order that runs through its ports."""

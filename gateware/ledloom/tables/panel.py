@@ -11,7 +11,7 @@ SIDE_MAX = 4096
 Wiring = Literal["hub75", "zigzag", "chain", "serpentine", "map"]
 RowDriver = Literal["binary", "one_hot", "one_hot_low", "shift", "shift_low", "sm5266p"]
 
-_COLOUR_SETS = ["mono"] + [
+COLOUR_SETS = ["mono"] + [
     "".join(order) for count in (3, 2, 1) for order in itertools.permutations("rgb", count)
 ]
 
@@ -41,7 +41,7 @@ class Panel(Table):
             raise self._error(
                 "scan", f"{self.scan} rows do not fit a height of {self.height}; lower it"
             )
-        self._choice("colours", _COLOUR_SETS)
+        self._choice("colours", COLOUR_SETS)
         self._choice("wiring", get_args(Wiring))
         self._number("row_blank_ns", 0, 100_000)
         self._choice("row_driver", get_args(RowDriver))
