@@ -55,17 +55,36 @@ def artnet(universe, data):
 ART_SYNC = b"Art-Net\0\0\x52\0\x0e\0\0"
 
 
-def test_universes_end_a_picture_by_the_last_by_a_repeat_or_by_a_sync():
+def test_universes_end_a_picture_by_the_last_or_by_a_sync():
     universes = Universes(canvas := bytearray(7), first=5, channels=3)
     packets = [artnet(5, b"abcd"), artnet(4, b"!"), artnet(6, b"def"), artnet(7, b"gh")]
     assert list(map(universes.take_artnet, packets)) == [False, False, False, True]
     assert canvas == b"abcdefg"
-    assert list(map(universes.take_artnet, packets[:1] * 2)) == [False, True]
     assert list(map(universes.take_artnet, [ART_SYNC, *packets, ART_SYNC])) == [
         True,
         *4 * [False],
         True,
     ]
+
+
+@pytest.mark.parametrize(
+    ("sent", "shown"),
+    [
+        ("012 012 012 012", ["bbb.", "ccc.", "ddd."]),
+        ("0 0 0", ["b...", "c..."]),
+        ("01 01 0123 0123", ["bb..", "cc..", "ccc.", "cccc", "dddd"]),
+        ("0123 012 0123 0123", ["aaaa", "ccca", "cccc", "dddd"]),
+    ],
+    ids=["part of the wall", "one universe", "a sender that grows", "a lost packet"],
+)
+def test_universes_follow_a_sender_that_stops_short(sent, shown):
+    universes = Universes(canvas := bytearray(b"...."), first=0, channels=1)
+    packets = [
+        artnet(int(universe), level.encode())
+        for level, picture in zip("abcd", sent.split(), strict=False)
+        for universe in picture
+    ]
+    assert [canvas.decode() for packet in packets if universes.take_artnet(packet)] == shown
 
 
 @given(

@@ -22,7 +22,7 @@ class Universes:
     def __init__(self, canvas: bytearray, *, first: int, channels: int) -> None:
         self._canvas, self._first, self._channels = canvas, first, channels
         self.numbers = range(first, first + ceil_div(len(canvas), channels))
-        self._since_sync = _SYNC_PATIENCE
+        self._last, self._since_sync = self.numbers[-1], _SYNC_PATIENCE
         self._unshown: set[int] = set()
 
     def take_e131(self, packet: bytes) -> bool:
@@ -57,10 +57,14 @@ class Universes:
         offset = (universe - self._first) * self._channels
         data = data[: min(self._channels, len(self._canvas) - offset)]
         self._canvas[offset : offset + len(data)] = data
-        # A sender may never send the last universe, so one that comes again ends a picture too.
-        if universe != self.numbers[-1] and universe not in self._unshown:
+        # A sender may cover only part of the wall. When it starts again, its last is known.
+        if universe in self._unshown:
+            self._last = max(self._unshown)
+            self._unshown.clear()
+        if universe < self._last:
             self._unshown.add(universe)
             return False
+        self._last = universe
         self._unshown.clear()
         self._since_sync += 1
         return self._since_sync > _SYNC_PATIENCE
