@@ -4,8 +4,12 @@ import itertools
 
 import numpy as np
 import pytest
+from amaranth import Cat
+from amaranth.sim import Simulator
 from numpy.testing import assert_array_equal
 
+from ledloom import plan_wall
+from ledloom.inputs.video import VideoInput
 from ledloom_sim import stimuli
 from tests.domains import DE, VSYNC, feed_rig
 from tests.walls import expected_codes, noise, reference_wall, rig_for, shown_codes, small_wall
@@ -61,6 +65,35 @@ def test_loss_of_signal_and_changes_of_mode():
     rig.skip_to_next_picture()
     shown = [which(SMALL, codes, video[:, 2:6, 3:9]) for _, codes in cycles(rig, 19)]
     assert [number for number, _ in itertools.groupby(shown)] == [1, 2, 5, 6, 11]
+
+
+def test_window_that_moves_in_mid_frame_waits_for_the_next():
+    dut, video, frames = VideoInput(plan_wall(SMALL), pixel_ticks=1), pictures(4, 8, 12), []
+
+    async def source(ctx):
+        ctx.set(dut.window, 3 | 2 << 16)
+        for number, picture in enumerate(video):
+            for tick, word in enumerate(signal(picture, total=(20, 12), sync_line=9).flat):
+                if (number, tick) == (2, 4 * 20):
+                    ctx.set(dut.window, 5 | 1 << 16)
+                pins = dut.video
+                ctx.set(Cat(pins.r, pins.g, pins.b, pins.de, pins.vsync), int(word))
+                await ctx.tick("video")
+
+    async def sink(ctx):
+        ctx.set(dut.pixels.ready, 1)
+        async for _, _, valid, pixel in ctx.tick().sample(dut.pixels.valid, dut.pixels.payload):
+            if valid:
+                frames.append([pixel.levels[colour] for colour in "rgb"])
+
+    sim = Simulator(dut)
+    sim.add_clock(40e-9)
+    sim.add_clock(37e-9, domain="video")
+    sim.add_testbench(source)
+    sim.add_testbench(sink, background=True)
+    sim.run()
+    crops = [video[1, 2:6, 3:9], video[2, 2:6, 3:9], video[3, 1:5, 5:11]]
+    assert_array_equal(np.reshape(frames, (-1, 4, 6, 3)), crops)
 
 
 @pytest.mark.slow

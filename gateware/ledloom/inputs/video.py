@@ -25,7 +25,7 @@ class VideoInput(wiring.Component):
     video : In(VIDEO)
         In the domain ``video``, whose clock may stop at any time.
     window : In(32)
-        The window's left edge, and then its top.
+        The window's left edge, and then its top. A change counts from the next frame on.
     pixels : Out(stream.Signature(pixel_layout(wall)))
     sync : Out(1)
         High for a tick when a frame ends.
@@ -64,8 +64,9 @@ class VideoInput(wiring.Component):
         ]
         m.d.comb += [sync.i.eq(ends_frame), self.sync.eq(sync.o)]
 
+        left_edge = Signal(_COUNT_BITS)
         x, y = (
-            self._add_axis(m, window[:16], wall.width, step=de, restart=~de),
+            self._add_axis(m, left_edge, wall.width, step=de, restart=~de),
             self._add_axis(m, window[16:], wall.height, step=ends_line, restart=ends_frame),
         )
         length, last_length = Signal(_COUNT_BITS), Signal(_COUNT_BITS)
@@ -86,7 +87,7 @@ class VideoInput(wiring.Component):
         with m.If(crossing.i.valid & ~crossing.i.ready):
             m.d.video += is_sound.eq(0)
         with m.If(ends_frame):
-            m.d.video += [is_sound.eq(1), is_first.eq(1)]
+            m.d.video += [is_sound.eq(1), is_first.eq(1), left_edge.eq(window[:16])]
 
         # What follows a gap may be from another frame. The controller drops a frame that is short.
         is_stale = timeout(m, crossing.o.valid, self._plan.schedule.cycle_ticks // 2)
