@@ -4,6 +4,7 @@ import importlib
 import runpy
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -43,19 +44,22 @@ class Board:
     preferred: Mapping[str, HeaderPins] = field(default_factory=dict)
     held_high: HeaderPins = ()
 
-    @property
+    @cached_property
+    def device(self) -> str:
+        return str(self.platform().device)
+
+    @cached_property
     def family(self) -> Family:
         return ICE40 if isinstance(self.platform(), SiliconBluePlatform) else ECP5
 
     @property
     def blocks(self) -> int:
-        device = self.platform().device
-        return next(count for part, count in self.family.blocks.items() if part in device)
+        return next(count for part, count in self.family.blocks.items() if part in self.device)
 
     @property
     def large_ram(self) -> type[RAM] | None:
         """The memory to prefer for the frame store."""
-        return SPRAM if self.platform().device.startswith("iCE40UP") else None
+        return SPRAM if self.device.startswith("iCE40UP") else None
 
 
 def _header(label: str, connector: str, pins: Iterable[int]) -> HeaderPins:

@@ -7,7 +7,7 @@ from ledloom import ScanReport, Wall
 from ledloom_sim.chips.load import FAULT_KINDS
 from ledloom_sim.led_wiring import LEDWiring
 
-from .outcome import CommandError
+from .outcome import CommandError, remarks
 
 _CHAINS = {
     "cut": "nothing comes back; a cable is cut, or SDO is not connected",
@@ -52,7 +52,7 @@ def scan_lines(scan: ScanReport) -> list[str]:
         )
     if scan.lost:
         lines.append(f"and {scan.lost} more findings, which did not fit the queue")
-    return ["", "Scan", *(f"  {line}" for line in lines or ["nothing is wrong"])]
+    return remarks("Scan", lines or ["nothing is wrong"])
 
 
 def scan_data(scan: ScanReport | None) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """How a command ends."""
 
 import enum
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,7 +32,12 @@ class CommandError(Exception):
         self.status = status
 
 
+def remarks(title: str, texts: Sequence[str]) -> list[str]:
+    """A heading with ``texts`` under it, or nothing if there are none."""
+    return ["", title, *(f"  {text}" for text in texts)] if texts else []
+
+
 def section(title: str, rows: dict[str, str]) -> list[str]:
     """A heading with aligned names and values under it."""
     width = max(16, *map(len, rows))
-    return ["", title, *(f"  {name:<{width}}  {value}" for name, value in rows.items())]
+    return remarks(title, [f"{name:<{width}}  {value}" for name, value in rows.items()])

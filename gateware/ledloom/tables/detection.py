@@ -18,10 +18,10 @@ class Detection(Table):
     error_bit: int = 0
 
     def __post_init__(self) -> None:
-        self._choice("mode", ("off", "live", "full"))
+        self._choice("mode")
         self._flag("chain_check")
         if self.interval_s != 0 or self.interval_s is False:
             self._number("interval_s", 1, 1e6)
-        self._choice("method", ("smart", "realtime"))
-        self._choice("short_threshold", ("high", "low"))
+        self._choice("method")
+        self._choice("short_threshold")
         self._number("error_bit", 0, 1, whole=True)

@@ -31,9 +31,9 @@ class Driver(Table):
         object.__setattr__(self, "chip", chip.name if chip else CUSTOM)
         self._number("vdd", 0, 100)
         self._number("clock_mhz", 0.01, 1000)
-        self._choice("corner", ("worst", "typical"))
-        self._choice("clock_phase", ("centre", "early", "late", "inverted"))
-        self._choice("command_order", ("gain_first", "gain_last"))
+        self._choice("corner")
+        self._choice("clock_phase")
+        self._choice("command_order")
         if self.gain is not None:
             self._number("gain", 0, GAIN_MAX, whole=True)
             if not (chip and chip.has_gain):
@@ -59,7 +59,7 @@ class CustomChip(Table):
 
     def __post_init__(self) -> None:
         self._number("max_clock_mhz", 0.1, 100)
-        self._choice("latch", ("transparent", "rising_edge"))
+        self._choice("latch")
         for key in fields(self):
             if key.name.endswith("_ns"):
                 self._number(key.name, 1 if "pulse" in key.name else 0, 10_000)

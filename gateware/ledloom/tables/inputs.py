@@ -19,11 +19,11 @@ class Link(Table):
     silence_s: float = 5
 
     def __post_init__(self) -> None:
-        self._choice("kind", ("uart", "spi", "none"))
+        self._choice("kind")
         if self.baud is not None:
             self._number("baud", 300, 3_000_000, whole=True)
-        self._choice("at_start", ("pattern", "dark"))
-        self._choice("on_silence", ("hold", "blank"))
+        self._choice("at_start")
+        self._choice("on_silence")
         self._number("silence_s", 1e-4, 1e5)
 
 
@@ -79,5 +79,5 @@ class Sync(Table):
     hz: float = 60
 
     def __post_init__(self) -> None:
-        self._choice("source", ("video", "pin", "push"))
+        self._choice("source")
         self._number("hz", 10, 1e6)

@@ -98,7 +98,7 @@ class Layout(Table):
     def __post_init__(self) -> None:
         for name in ("columns", "rows", "ports"):
             self._number(name, 1, 256, whole=True)
-        self._choice("order", ("raster", "serpentine"))
+        self._choice("order")
         count = self.columns * self.rows
         if not isinstance(self.panels, list | tuple):
             raise self._error("panels", "must be a list, as in [{ x = 0, y = 0 }]")

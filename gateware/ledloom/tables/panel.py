@@ -2,7 +2,7 @@
 
 import itertools
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal
 
 from .table import Table
 
@@ -42,15 +42,15 @@ class Panel(Table):
                 "scan", f"{self.scan} rows do not fit a height of {self.height}; lower it"
             )
         self._choice("colours", COLOUR_SETS)
-        self._choice("wiring", get_args(Wiring))
+        self._choice("wiring")
         self._number("row_blank_ns", 0, 100_000)
-        self._choice("row_driver", get_args(RowDriver))
+        self._choice("row_driver")
         if self.row_driver == "sm5266p" and self.scan % 8:
             raise self._error("row_driver", 'has eight rows a chip; for this scan use "shift"')
         self._number("bands", 1, SIDE_MAX, whole=True)
         self._number("block", 1, SIDE_MAX, whole=True)
-        self._choice("first_line", ("top", "bottom"))
-        self._choice("reversed_lines", ("none", "top", "bottom"))
+        self._choice("first_line")
+        self._choice("reversed_lines")
         self._path("map")
         if (self.wiring == "map") != (self.map is not None):
             raise self._error("map", 'and wiring = "map" go together; give both or neither')

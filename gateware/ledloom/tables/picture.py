@@ -31,7 +31,7 @@ class Picture(Table):
             self._choice("gamma", NAMED_CURVES)
         else:
             self._number("gamma", 0.1, 10)
-        self._choice("schedule", ("spread", "classic"))
+        self._choice("schedule")
 
 
 @dataclass(frozen=True, kw_only=True)

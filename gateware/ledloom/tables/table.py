@@ -3,13 +3,16 @@
 import os
 import re
 from collections.abc import Iterable
-from typing import Any
+from dataclasses import Field
+from typing import Any, ClassVar, get_args
 
 from ..errors import WallError, suggest
 
 
 class Table:
     """Checks of one table's keys, with errors that name them as the wall file does."""
+
+    __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
 
     def _error(self, name: str, problem: str) -> WallError:
         table = re.sub("(?<=.)([A-Z])", r"_\1", type(self).__name__).lower()
@@ -39,8 +42,10 @@ class Table:
                 name, f"must be {kind} from {low:g} to {high:g}{advice}, not {value!r}"
             )
 
-    def _choice(self, name: str, choices: Iterable[str]) -> None:
+    def _choice(self, name: str, choices: Iterable[str] = ()) -> None:
+        """Without ``choices``, they are those of the key's ``Literal`` type."""
         value = getattr(self, name)
+        choices = choices or get_args(self.__dataclass_fields__[name].type)
         if not isinstance(value, str) or value.strip().lower() not in choices:
             raise self._error(name, f"{value!r} is not known; {suggest(str(value), choices)}")
         object.__setattr__(self, name, value.strip().lower())

@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> Outcome:
                 {
                     "name": name,
                     "about": board.about,
-                    "device": board.platform().device,
+                    "device": board.device,
                     "block_rams": board.blocks,
                 }
                 for name, board in BOARDS.items()

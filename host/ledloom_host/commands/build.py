@@ -10,7 +10,7 @@ from ledloom_boards import BoardError, BuildError, ToolchainMissingError, build
 from ledloom_boards.bitstream import program
 from ledloom_boards.boards import find_board
 
-from ..outcome import CommandError, Outcome, Status, section
+from ..outcome import CommandError, Outcome, Status, remarks, section
 from ..outputs import Outputs, stdout_to_stderr
 from .plan import describe
 
@@ -59,8 +59,7 @@ def run(args: argparse.Namespace) -> Outcome:
         "logic": f"{result.luts} LUT4, {result.ffs} flip-flops",
     }
     lines = [describe(plan), *section(args.board, summary), *section("Wiring", result.wiring)]
-    if warnings := warnings_for(plan):
-        lines += ["", "Warnings", *(f"  {text}" for text in warnings)]
+    lines += remarks("Warnings", warnings_for(plan))
     return Outcome(
         [*lines, "", f"Wrote {bitstream_path}"],
         {

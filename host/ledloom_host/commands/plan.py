@@ -13,7 +13,7 @@ from ledloom.power import Power, warnings_for
 
 from ..cabling import draw_cabling
 from ..canvas import load_canvas
-from ..outcome import Outcome, section
+from ..outcome import Outcome, remarks, section
 from ..outputs import Outputs
 from ..totals import Totals, plans_of
 from ..trade_plot import plot_trade
@@ -67,9 +67,7 @@ def _report(plan: Plan) -> Outcome:
         lines += section("Detection", _detection(plan))
     if power.led_ma:
         lines += section("At full white", _power(power))
-    for title, texts in {"Assumed": plan.wall.chip.assumed, "Warnings": warnings}.items():
-        if texts:
-            lines += ["", title, *(f"  {text}" for text in texts)]
+    lines += remarks("Assumed", plan.wall.chip.assumed) + remarks("Warnings", warnings)
     return Outcome(
         lines,
         {
