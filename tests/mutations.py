@@ -37,6 +37,7 @@ MISTAKES = {
     "no pacing": ("g/planner/pacing", "if not 1 < count <= len(lengths):", "if count:", "planner"),
     "one OE clock allowed": ("g/chips/stp16dps05", "oe_clocks_min=2", "oe_clocks_min=1", "simulation"),
     "STP16DPS05 never resumes": ("g/sequences/stp16dps05", "*self.latch(), *self._switch(enter=False)]", "*self.latch()]", "detection"),
+    "reset cuts a sequence short": ("g/detection/player", "Signal(name=name, reset_less=True)", "Signal(name=name)", "detection"),
     "open and short swapped": ("g/sequences/dm13h", '"open": 1, "ground": 2, "short": 3', '"open": 3, "ground": 2, "short": 1', "detection"),
     "gain sent backwards": ("g/sequences/dm13h", "return [*reversed(gain), *others]", "return [*gain, *others]", "detection"),
     "one probe decides": ("g/detection/tally", "read.data.twice | read.data.once & failed", "read.data.twice | failed", "detection"),

@@ -211,6 +211,26 @@ def test_stalled_reader_loses_findings_openly_and_never_the_picture(monkeypatch)
     assert (len(report.faults), report.lost) == (3, 1)
 
 
+def moments_of_a_scan(rig, levels):
+    """When each run of three ticks first comes on the control pins, counted from the request.
+
+    Evenly spaced resets would miss a mode switch, which is a few ticks in thousands.
+    """
+    pins, asked = [], len(stimuli.frame(levels)) + 1
+
+    def is_complete(run):
+        pins.extend([(run.clk, run.lat, run.oe_n, run.sdo_en)] * len(run.sdi))
+        return rig.bench.take_scan(rig.events) is not None
+
+    rig.send(stimuli.frame(levels), stimuli.scan_request())
+    is_complete(rig.upcoming)
+    rig.run_until(is_complete, extra_ticks=2 * scan_ticks(rig.plan))
+    firsts = {}
+    for wait in range(len(pins) - asked - 2):
+        firsts.setdefault(tuple(pins[asked + wait : asked + wait + 3]), wait)
+    return list(firsts.values())
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("chip", "mode"), [*((chip, "full") for chip in CHIPS), ("SCT2027", "live"), ("DM13H", "live")]
@@ -218,8 +238,9 @@ def test_stalled_reader_loses_findings_openly_and_never_the_picture(monkeypatch)
 def test_reset_at_any_point_of_a_scan(chip, mode, compiled):
     wall = scanning_wall(chip, detection__mode=mode)
     levels = np.full_like(noise(wall), 9 * 17)
-    ticks = scan_ticks(rig_for(wall, backend=compiled).plan)
-    for wait in range(0, ticks, ticks // 24 + 1):
+    waits = moments_of_a_scan(broken_rig(wall, compiled), levels)
+    assert len(waits) > 30
+    for wait in waits:
         rig = broken_rig(wall, compiled)
         rig.send(stimuli.frame(levels), stimuli.scan_request(), stimuli.idle(wait))
         rig.send(stimuli.reset(), stimuli.frame(levels))
