@@ -86,9 +86,8 @@ def _tiles(entry: dict[str, Any], folder: Path, *, room: int) -> list[Tile]:
     for key, (low, high) in _NUMBERS.items():
         numbers.append(value := entry.get(key, low))
         if type(value) is not int or not low <= value <= high:
-            raise WallError(
-                f"tiles.{key}", f"must be a whole number from {low} to {high}, not {value!r}"
-            )
+            wanted = f"from {low} to {high}" + ", without quotes" * isinstance(value, str)
+            raise WallError(f"tiles.{key}", f"must be a whole number {wanted}, not {value!r}")
     x, y, columns, rows = numbers
     if columns * rows > room:
         raise WallError("tiles", f"are more than {TILES_MAX}; use fewer")
