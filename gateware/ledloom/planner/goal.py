@@ -24,7 +24,7 @@ def search_for(wall: Wall, refresh_hz: float | None) -> Search:
         probe = LiveProbe(
             sequences.prefix_ticks, sequences.latches_in_prefix, sequences.borrowed_ticks
         )
-    cycle_ticks, wait_ticks = int(clock_hz / picture.cycle_hz), 0
+    cycle_ticks, wait_ticks = _whole(clock_hz / picture.cycle_hz), 0
     if wall.sync:
         # The cycle ends a little early, and waits for the sync. That wait adds to one pass.
         period = clock_hz / wall.sync.hz
@@ -41,9 +41,14 @@ def search_for(wall: Wall, refresh_hz: float | None) -> Search:
         rows=wall.panel.scan,
         bits=picture.bits,
         classic=picture.schedule == "classic",
-        visit_ticks=max(1, int(min(pass_ticks, cycle_ticks) / wall.panel.scan)),
+        visit_ticks=max(1, _whole(min(pass_ticks, cycle_ticks) / wall.panel.scan)),
         cycle_ticks=max(1, cycle_ticks),
     )
+
+
+def _whole(ticks: float) -> int:
+    """Rounds down, but forgives a division that falls a hair short of a whole number."""
+    return int(ticks + 1e-6)
 
 
 def _restart_ticks(sequences: Sequences) -> int:
