@@ -142,7 +142,7 @@ def test_clock_too_slow_for_one_plane():
 def test_rate_of_a_whole_number_of_ticks_loses_none_to_rounding():
     wall = small_wall(panel__height=15, panel__scan=15, picture__bits=1, picture__cycle_hz=60)
     plan = plan_wall(wall.changed({"picture.refresh_hz": 25e6 / (15 * 1490)}))
-    assert plan.schedule.refresh_ticks == 15 * 1490
+    assert plan.schedule.longest_pass_ticks == 15 * 1490
     assert plan.light_duty <= light_bound(plan.wall, plan.refresh_hz) + 1e-9
 
 

@@ -52,6 +52,14 @@ def test_reference_wall(name, picture, compiled):
     assert_verified(plan_wall(wall), picture(wall), compiled)
 
 
+@pytest.mark.parametrize("keys", [{"picture__bits": 2}, {"picture__schedule": "classic"}])
+def test_plan_counts_the_light_that_a_live_probe_borrows(keys):
+    """An SCT2027's probe shows the plane before for a moment, and that is one more pulse."""
+    rates = {"picture__refresh_hz": None, "picture__cycle_hz": 25_000}
+    wall = small_wall(detection__mode="live", panel__scan=1, panel__height=1, **rates | keys)
+    assert_verified(plan_wall(wall), noise(wall), "amaranth")
+
+
 @settings(max_examples=15)
 @example(small_wall(panel__width=1, panel__height=1, panel__scan=1, picture__bits=1))
 @given(random_walls(side=19, scan=4, bits=6))

@@ -41,7 +41,7 @@ class Plan:
     @property
     def refresh_hz(self) -> float:
         """One over the longest time between two light pulses of an LED at half scale."""
-        return self.clock_mhz * 1e6 / self.schedule.refresh_ticks
+        return self.clock_mhz * 1e6 / self.schedule.refresh_ticks(self.wall.picture.bits - 1)
 
     @property
     def light_duty(self) -> float:

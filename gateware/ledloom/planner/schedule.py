@@ -1,13 +1,13 @@
 """A grey cycle as a list of slots, and the figures that follow from it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ..banding import EXPOSURE_NS, banding
+from ..banding import EXPOSURE_NS, Times, banding
 from ..slot_timing import SlotTiming
 
 DITHER_PLANE = -1
@@ -93,7 +93,7 @@ class Schedule:
         return self.rows * sum(slot.ticks for slot in self.slots)
 
     @property
-    def refresh_ticks(self) -> int:
+    def longest_pass_ticks(self) -> int:
         return self.rows * max(sum(slot.ticks for slot in visit) for visit in self.passes)
 
     @property
@@ -133,22 +133,35 @@ class Schedule:
         # The errors sum to zero, so the worst code has all those of one sign.
         return sum(abs(light[plane] / lsb - weights[plane]) for plane in light) / 2
 
+    def refresh_ticks(self, plane: int) -> float:
+        """The longest time between two pulses of an LED that is lit in only this plane."""
+        starts = (pulses[:, 0] for pulses in self._row_pulses(plane))
+        return float(max(np.diff(row, append=row[0] + self.cycle_ticks).max() for row in starts))
+
     def banding(self, plane: int) -> float:
         """Of an LED that is lit in only this plane, on the worst row."""
+        exposure = EXPOSURE_NS / self.timing.tick_ns
+        return max(
+            banding(pulses, self.cycle_ticks, exposure) for pulses in self._row_pulses(plane)
+        )
+
+    def _row_pulses(self, plane: int) -> Iterator[Times]:
+        """The light of a plane on each row, as (pulse, start or end)."""
         pulses, start = [], 0
         for visit in self.passes:
-            length, offset = sum(slot.ticks for slot in visit), 0
-            for slot in visit:
-                if slot.plane == plane:
-                    pulses.append((start + offset, length, slot.lit_ticks))
-                offset += slot.ticks
+            length = sum(slot.ticks for slot in visit)
+            pulses += [(start + on, start + off, length) for on, off in self._pulses(visit, plane)]
             start += self.rows * length
-        first, lengths, lit = np.array(pulses).T
-        return max(
-            banding(
-                np.column_stack((starts, starts + lit + self.timing.stretch_ticks)),
-                self.cycle_ticks,
-                EXPOSURE_NS / self.timing.tick_ns,
-            )
-            for starts in (first + row * lengths for row in range(self.rows))
-        )
+        table = np.array(pulses)
+        return (table[:, :2] + row * table[:, 2:] for row in range(self.rows))
+
+    def _pulses(self, visit: Visit, plane: int) -> Iterator[tuple[float, float]]:
+        start = 0
+        for index, slot in enumerate(visit):
+            before = visit[index - 1].plane
+            borrowed = self.probe.borrowed_ticks if slot.probed and before != slot.plane else 0
+            if borrowed and before == plane:
+                yield start, start + borrowed
+            if slot.plane == plane:
+                yield start + borrowed, start + slot.lit_ticks + self.timing.stretch_ticks
+            start += slot.ticks

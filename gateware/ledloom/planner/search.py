@@ -181,6 +181,6 @@ class Search:
         schedule = Schedule.of(self.timing, self.rows, visits, self.probe, self.dither_bits)
         in_time = (
             schedule.cycle_ticks <= self.cycle_ticks
-            and schedule.refresh_ticks <= self.visit_ticks * self.rows
+            and schedule.longest_pass_ticks <= self.visit_ticks * self.rows
         )
         return schedule if in_time else None

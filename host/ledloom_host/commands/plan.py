@@ -106,7 +106,8 @@ def describe(plan: Plan) -> str:
 
 
 def _bound(plan: Plan) -> float:
-    return light_bound(plan.wall, plan.wall.picture.refresh_hz or plan.refresh_hz)
+    pass_hz = plan.clock_mhz * 1e6 / plan.schedule.longest_pass_ticks
+    return light_bound(plan.wall, plan.wall.picture.refresh_hz or pass_hz)
 
 
 def _picture(plan: Plan) -> dict[str, str]:
