@@ -117,6 +117,14 @@ def test_csv_as_sigrok_writes_it(version, rate, header, times, sample_ns, tmp_pa
     assert chunk.times_ns[2] - chunk.times_ns[0] == pytest.approx(2 * sample_ns)
 
 
+@pytest.mark.parametrize("units", ["(us),,,,", "(us),(V),(V),(V),(V)", "microseconds,-,-,-,-"])
+def test_csv_with_a_row_of_units(units, tmp_path):
+    (tmp_path / "a.csv").write_text(f"Time,CLK,LAT,OE,R1\n{units}\n\n0,0,0,1,0\n0.5,1,0,1,0\n")
+    capture = open_capture(tmp_path / "a.csv")
+    [chunk] = capture.chunks([capture.channels.index("CLK")], [False])
+    assert chunk.times_ns.tolist() == [0, 500]
+
+
 @pytest.mark.parametrize("time", ["#DIV/0!", "NaN", "inf", "n/a", ""])
 def test_csv_with_a_bad_time_names_its_line(time, tmp_path):
     rows = [",".join(["Time [s]", *NAMES]), "0" + ",0" * 10, "# paused", time + ",1" * 10]

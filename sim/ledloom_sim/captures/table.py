@@ -91,12 +91,17 @@ def _is_remark(cells: list[str]) -> bool:
     return is_comment or not "".join(cells).strip()
 
 
+def _unit_in(text: str) -> str | None:
+    word = text.strip("()[] ").lower()
+    return word if word in NS_PER_UNIT else _UNIT_WORDS.get(word)
+
+
 def _find_time(names: list[str]) -> tuple[int | None, float]:
     """The column of times, if there is one, and its unit in nanoseconds."""
     for column, name in enumerate(names):
         if match := re.fullmatch(r"time\w*\W*(\w*)\W*|(\w*seconds)", name.lower()):
-            unit = match[1] or match[2] or name.lower().partition("_")[2] or "s"
-            if (unit := _UNIT_WORDS.get(unit, unit)) not in NS_PER_UNIT:
+            unit = _unit_in(match[1] or match[2] or name.lower().partition("_")[2] or "s")
+            if unit is None:
                 raise CaptureError(f'has the column "{name}"; name its unit, as in "Time [s]"')
             return column, NS_PER_UNIT[unit]
     return None, 1.0
@@ -111,6 +116,8 @@ def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
             if _is_sample(cells):
                 if names:
                     return number, delimiter, names
+            elif names and cells and (unit := _unit_in(cells[0])) and "time" in names[0].lower():
+                names[0] = f"Time [{unit}]"  # A row of units under the names.
             elif sum(map(bool, cells)) >= _COLUMNS_MIN and line[0] != ";":
                 names = cells
     raise CaptureError(
