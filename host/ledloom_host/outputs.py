@@ -19,15 +19,15 @@ class Outputs:
 
     def draft(self, path: Path) -> Path:
         """Where to write ``path`` for now. Ask before long work, so a bad path fails early."""
-        target = path.resolve()
+        target = Path(os.path.realpath(path))  # resolve() raises on a link to itself.
         if target in self._inputs or target in self._drafts:
             raise CommandError(f"{path}: is already used by this command; choose another name")
-        if target.is_dir():
-            raise CommandError(f"{path}: is a folder; name a file")
-        if target.exists() and not target.is_file():
-            return target  # A device or a pipe must not be replaced.
-        draft = target.with_name(f".{target.name}.{os.getpid()}.draft")
         try:
+            if target.is_dir():
+                raise CommandError(f"{path}: is a folder; name a file")
+            if target.exists() and not target.is_file():
+                return target  # A device or a pipe must not be replaced.
+            draft = target.with_name(f".{target.name}.{os.getpid()}.draft")
             target.parent.mkdir(parents=True, exist_ok=True)
             draft.touch()
         except OSError as error:

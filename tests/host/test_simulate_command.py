@@ -84,6 +84,7 @@ def test_vcd_decodes_to_the_picture_and_the_figures(simulate):
         (["small.toml", "-o", "out.png"], "small.toml: is not a picture"),
         (["in.png", "-o", "out.png", "--vcd", "small.toml/pins.vcd"], "cannot be written"),
         (["in.png", "-o", "out.png", "--glow", "out.png"], "already used"),
+        (["in.png", "-o", "out.png", "--glow", "x" * 300], "xxx: cannot be written"),
         (["in.png", "-o", "in.png"], "already used"),
         (["in.png", "-o", "."], "is a folder"),
     ],
