@@ -10,16 +10,20 @@ from typing import Self
 from .outcome import CommandError
 
 
+def _follow_links(path: Path) -> Path:
+    return Path(os.path.realpath(path))  # resolve() raises on a link to itself.
+
+
 class Outputs:
     """Hands out drafts, and puts them in place when its ``with`` block ends without an error."""
 
     def __init__(self, *, inputs: Iterable[Path] = ()) -> None:
-        self._inputs = {path.resolve() for path in inputs}
+        self._inputs = {_follow_links(path) for path in inputs}
         self._drafts: dict[Path, Path] = {}
 
     def draft(self, path: Path) -> Path:
         """Where to write ``path`` for now. Ask before long work, so a bad path fails early."""
-        target = Path(os.path.realpath(path))  # resolve() raises on a link to itself.
+        target = _follow_links(path)
         if target in self._inputs or target in self._drafts:
             raise CommandError(f"{path}: is already used by this command; choose another name")
         try:
