@@ -3,16 +3,21 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test test-slow lint
+.PHONY: demo test test-slow test-long lint
 
 demo: .venv/core.stamp
 	$(BIN)/ledloom demo
 
+# ONLY narrows a test target down, in pytest's words: make test-long ONLY=tests/formal
 test: .venv/all.stamp
-	$(BIN)/pytest -n auto -m "not slow"
+	$(BIN)/pytest -n auto -m "not slow and not long" $(ONLY)
 
 test-slow: .venv/all.stamp
-	$(BIN)/pytest -n auto -m slow
+	$(BIN)/pytest -n auto -m "slow and not long" $(ONLY)
+
+# With CI set, a test that lacks a program fails and names it. `.ci/run long` installs them all.
+test-long: .venv/all.stamp
+	CI=true $(BIN)/pytest -n auto -m long $(ONLY)
 
 lint: .venv/all.stamp
 	$(BIN)/ruff check .

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from ledloom import Plan
 from ledloom.planner.scan_cost import scan_ticks
 from ledloom_sim import simulate
-from ledloom_sim.bench.feeds.signals import source_for
 from tests.walls import noise
 
 _INTERPRETED_STEPS_MAX = 50_000
@@ -29,7 +28,8 @@ class Case:
         plan, wall = self.plan, self.plan.wall
         ticks = (2**wall.dither_bits + 8) * plan.period_ticks + scan_ticks(plan)
         ticks += plan.sdram.start_ticks if plan.sdram else 0
-        faster = source_for(wall).clock_mhz / plan.clock_mhz
+        # Video has a clock of its own, and DDP comes at two words a tick.
+        faster = wall.video.clock_mhz / plan.clock_mhz if wall.video else 2 if wall.network else 1
         return int(ticks * math.ceil(faster) * (3 if plan.sdram else 1))
 
     def simulate(self):

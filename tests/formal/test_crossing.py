@@ -18,7 +18,7 @@ from amaranth import (
 from ledloom.hdl.lib import crossing
 from tests.formal.prover import by_sby
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 def registers(fragment):

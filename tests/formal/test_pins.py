@@ -21,7 +21,7 @@ from tests.formal.watched import (
     tiny_plan,
 )
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 ACROSS_A_RESET = dict.fromkeys(("SCT2027", "DM13H"), (pulses_across_a_reset, rest_after_a_reset))
 ROOMY = {"picture__cycle_hz": 150_000}

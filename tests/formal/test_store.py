@@ -6,7 +6,7 @@ from amaranth import Mux, Signal
 from ledloom.hdl.store.on_chip import OnChipStore
 from tests.formal.watched import Monitor, Watched, tagged_ram, tiny_plan
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 def at_the_pins(*, crossed=False):

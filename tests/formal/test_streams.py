@@ -15,8 +15,6 @@ from ledloom.hdl.scanout.fetcher import Fetcher
 from tests.formal.prover import by_sby
 from tests.walls import small_wall
 
-pytestmark = pytest.mark.slow
-
 WALL = small_wall(
     panel__wiring="chain",
     layout__panels=[{"x": 0, "y": 0, "rotate": 90}, {"x": 7, "y": 1}],
@@ -66,10 +64,17 @@ STAGES = {
 
 
 @pytest.mark.parametrize("mode", ["prove", "cover"])
-@pytest.mark.parametrize("stage", STAGES)
+@pytest.mark.parametrize(
+    "stage",
+    [
+        pytest.param(n, marks=pytest.mark.slow if n == "intake" else pytest.mark.long)
+        for n in STAGES
+    ],
+)
 def test_stage_keeps_the_rules(stage, mode, tmp_path):
     assert check(STAGES[stage](), mode, tmp_path)
 
 
+@pytest.mark.slow
 def test_stage_that_withdraws_a_word_is_refuted(tmp_path):
     assert not check(Impatient(), "prove", tmp_path)
