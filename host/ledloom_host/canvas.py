@@ -90,6 +90,21 @@ def load_canvas(path: Path) -> Canvas:
     return canvas
 
 
+def files_of(path: Path) -> set[Path]:
+    """A wall or canvas file that has been loaded, and every file that it names, at any depth."""
+    if not path.is_file():
+        return {path}  # A pipe can be read only once.
+    if tiles := read_toml(path).get("tiles"):
+        walls = {_wall_path(path.parent, tile["wall"]) for tile in tiles}
+        return {path}.union(*map(files_of, walls))
+    wall = load_wall(path)
+    return {path, *(Path(name) for name in (wall.panel.map, wall.colour.calibration) if name)}
+
+
+def _wall_path(folder: Path, name: str) -> Path:
+    return folder / name.replace("\\", "/")
+
+
 def _tiles(entry: dict[str, Any], folder: Path, *, room: int) -> list[Tile]:
     for key in entry.keys() - set(_KEYS):
         raise WallError(f"tiles.{key}", f"unknown key; {suggest(key, _KEYS)}")
@@ -110,7 +125,7 @@ def _tiles(entry: dict[str, Any], folder: Path, *, room: int) -> list[Tile]:
     if not isinstance(name := entry.get("wall"), str) or "\0" in name:
         raise WallError("tiles.wall", "must name a wall file")
     try:
-        wall = load_wall(folder / name.replace("\\", "/"))
+        wall = load_wall(_wall_path(folder, name))
     except WallError as error:
         raise WallError("tiles.wall", f"{name}: {error}") from None
 

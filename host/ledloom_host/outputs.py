@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import TracebackType
 from typing import Self
 
+from .canvas import files_of
 from .outcome import CommandError
 
 
@@ -14,18 +15,33 @@ def _follow_links(path: Path) -> Path:
     return Path(os.path.realpath(path))  # resolve() raises on a link to itself.
 
 
-class Outputs:
-    """Hands out drafts, and puts them in place when its ``with`` block ends without an error."""
+def _identity(path: Path) -> Path | tuple[int, int]:
+    """The same for every name of a file: hard links, and other capitals where those are alike."""
+    target = _follow_links(path)
+    with suppress(OSError):
+        if (status := target.stat()).st_ino:  # Some network drives give 0 for every file.
+            return status.st_dev, status.st_ino
+    return target
 
-    def __init__(self, *, inputs: Iterable[Path] = ()) -> None:
-        self._inputs = {_follow_links(path) for path in inputs}
+
+class Outputs:
+    """Hands out drafts, and puts them in place when its ``with`` block ends without an error.
+
+    It refuses to replace the ``wall`` or canvas file, a file which that names, or other ``inputs``.
+    """
+
+    def __init__(self, *, wall: Path | None = None, inputs: Iterable[Path] = ()) -> None:
+        self._used = set(map(_identity, (*(files_of(wall) if wall else ()), *inputs)))
         self._drafts: dict[Path, Path] = {}
+
+    def refuse_if_used(self, path: Path) -> None:
+        if _identity(path) in self._used:
+            raise CommandError(f"{path}: is already used by this command; choose another name")
 
     def draft(self, path: Path) -> Path:
         """Where to write ``path`` for now. Ask before long work, so a bad path fails early."""
+        self.refuse_if_used(path)
         target = _follow_links(path)
-        if target in self._inputs or target in self._drafts:
-            raise CommandError(f"{path}: is already used by this command; choose another name")
         try:
             if target.is_dir():
                 raise CommandError(f"{path}: is a folder; name a file")
@@ -38,6 +54,7 @@ class Outputs:
             message = f"{path}: cannot be written ({error.strerror}); choose another place"
             raise CommandError(message) from None
         self._drafts[target] = draft
+        self._used.add(_identity(target))
         return draft
 
     def __enter__(self) -> Self:

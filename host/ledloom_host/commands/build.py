@@ -42,7 +42,8 @@ def run(args: argparse.Namespace) -> Outcome:
     canvas, board = load_canvas(args.wall), board_named(args.board)
     if args.cable and not (args.flash or args.program):
         raise CommandError("--cable does nothing by itself; add --flash or --program")
-    paths = _bitstream_paths(canvas, board, args.output)
+    paths, failed_log = _bitstream_paths(canvas, board, args.output), args.output / "failed.log"
+    Outputs(wall=args.wall).refuse_if_used(failed_log)  # It is either written or removed.
     try:
         command = loader_command(board, to_flash=args.flash, cable=args.cable)
         designs = designs_of(canvas, board)
@@ -51,10 +52,9 @@ def run(args: argparse.Namespace) -> Outcome:
         raise CommandError(str(error)) from None
     except BuildError as error:
         with Outputs() as outputs:
-            outputs.draft(args.output / "failed.log").write_text(error.log)
-        message = f"{args.wall}: {error} (see {args.output / 'failed.log'})"
-        raise CommandError(message, Status.FAILED) from None
-    (args.output / "failed.log").unlink(missing_ok=True)
+            outputs.draft(failed_log).write_text(error.log)
+        raise CommandError(f"{args.wall}: {error} (see {failed_log})", Status.FAILED) from None
+    failed_log.unlink(missing_ok=True)
 
     walls = {index: wall for design in designs for index, wall in design.walls.items()}
     tiles = [
@@ -83,7 +83,7 @@ def _bitstream_paths(canvas: Canvas, board: Board, folder: Path) -> list[Path]:
 
 def _build(designs: list[Design], paths: list[Path], args: argparse.Namespace) -> list[Build]:
     """Writes every bitstream and the log, or nothing. Returns one build of each design."""
-    with Outputs(inputs=[args.wall]) as outputs:
+    with Outputs(wall=args.wall) as outputs:
         drafts, log = list(map(outputs.draft, paths)), outputs.draft(args.output / "build.log")
         print("Building. Each tool takes up to a minute more on its first run.", file=sys.stderr)
         builds = []

@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> Outcome:
     plan = plan_wall(load_wall(args.wall))
     baud_of(plan.wall)  # Refuses a rate that is too fast before any gateware is half built.
     paths = {name: path for name in ("output", "bench", "header") if (path := getattr(args, name))}
-    with Outputs(inputs=[args.wall]) as outputs:
+    with Outputs(wall=args.wall) as outputs:
         drafts = {name: outputs.draft(path) for name, path in paths.items()}
         text, ports = to_verilog(plan, args.interface)
         texts = {"output": text, "bench": example_bench(plan, ports), "header": c_header(plan.wall)}

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Outcome:
     canvas = load_canvas(args.wall)
     plans, reports = _anywhere(canvas) if args.board is None else _on_board(canvas, args.board)
-    with Outputs(inputs=[args.wall]) as outputs:
+    with Outputs(wall=args.wall) as outputs:
         if args.plot:
             plot_trade(next(iter(plans)), outputs.draft(args.plot))
         if args.cabling:

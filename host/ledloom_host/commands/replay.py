@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> Outcome:
     if args.sample_rate and not sample_ns:
         raise CommandError(f"--sample-rate {args.sample_rate}: write it as 100MHz")
 
-    with Outputs(inputs=(args.wall, args.capture)) as outputs:
+    with Outputs(wall=args.wall, inputs=[args.capture]) as outputs:
         output, glow = (path and outputs.draft(path) for path in (args.output, args.glow))
         try:
             result = replay(

@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> Outcome:
     canvas = load_canvas(args.wall)
     ports = display.ports_of(canvas, args)
     with (
-        Outputs(inputs=[args.wall]) as outputs,
+        Outputs(wall=args.wall) as outputs,
         Meter("Scanning"),
         ThreadPoolExecutor(32) as threads,
     ):
