@@ -2,14 +2,18 @@
 
 import json
 import math
+import traceback
 from dataclasses import dataclass
 
-from ledloom import Plan
+from amaranth import Fragment
+
+from ledloom import LinkedController, Plan
 from ledloom.planner.scan_cost import scan_ticks
 from ledloom_sim import simulate
 from tests.walls import noise
 
 _INTERPRETED_STEPS_MAX = 50_000
+_ALWAYS_CHECKED = ("sync.source", "sync.hz", "video.line_khz")
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,23 @@ class Case:
         backend = "amaranth" if self.steps < _INTERPRETED_STEPS_MAX else "auto"
         picture = noise(self.plan.wall, self.picture_seed)
         return simulate(self.plan, picture, faults=self.faults, ram=self.ram, backend=backend)
+
+    def complaint(self):
+        """What is wrong, followed by the wall's file; or nothing."""
+        try:
+            result = self.simulate()
+            # The link is the one part that `simulate` leaves out.
+            Fragment.get(LinkedController(self.plan), None)
+        except Exception:  # A search goes on, and says which wall it was.
+            problems = [traceback.format_exc()]
+        else:
+            problems = [*result.failures.values(), *result.violations[:3]]
+            problems += [
+                f"{key} was not checked: {why}"
+                for key, why in result.unchecked.items()
+                if key in _ALWAYS_CHECKED
+            ]
+        return "\n".join(map(str, [*problems, self])) if problems else ""
 
     def __str__(self):
         store = self.plan.sdram.memory if self.plan.sdram else self.ram.__name__

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ledloom import RAM, PlanError, Wall, WallError, plan_wall
+from ledloom import RAM, Placement, PlanError, Wall, WallError, plan_wall
 from ledloom.chips import CHIPS
 from ledloom.description.geometry import Geometry
 from ledloom.description.sdram import PARTS, SDRAM
@@ -16,7 +16,6 @@ from ledloom.planner.power import warnings_for
 from ledloom_sim.models.led_wiring import LEDWiring
 from tests.mixed_case import Case
 from tests.mixed_features import (
-    DETECTING,
     FEATURES,
     NarrowRAM,
     is_possible,
@@ -24,6 +23,7 @@ from tests.mixed_features import (
 )
 
 _CYCLE_TICKS_MAX = 30_000
+_DEFAULT_HZ = 60
 
 
 class Dealer:
@@ -45,7 +45,7 @@ class Dealer:
         return {key: value for key, value in dealt.items() if value is not None}
 
     def mix(self, wanted):
-        """Features that meet many of the ``wanted`` pairs, and surely the first."""
+        """Features that meet many of the ``wanted`` pairs, and surely the first of ``wanted``."""
         mixes = [self._greedy_mix(wanted[0], set(wanted)) for _ in range(30)]
         return max(mixes, key=lambda mix: _worth(mix, set(wanted)))
 
@@ -60,9 +60,15 @@ class Dealer:
     def case(self, mix):
         """Not every hand can be planned, or is worth staggering."""
         self._count += 1
-        for _ in range(30):
+        for attempt in range(40):
+            decks = {name: list(left) for name, left in self._decks.items()}
             if case := self._try_case(mix):
                 return case
+            # Its cards go back, so that each is played; but the last of a deck may never suit.
+            if attempt < 3:
+                self._decks = {
+                    name: self.random.sample(left, len(left)) for name, left in decks.items()
+                }
         raise AssertionError(f"no wall has {mix}")
 
     def _try_case(self, mix):
@@ -76,6 +82,7 @@ class Dealer:
             plan = self._add_voltages(tables, plan)
         if not plan:
             return None
+        tables = {name: _off_default(TABLES[name], keys) for name, keys in tables.items()}
         tables = {name: keys for name, keys in tables.items() if keys or name == "video"}
         ram = NarrowRAM if mix["store"] == "SPRAM" else RAM
         return Case(tables, plan, ram, self._faults(plan.wall), self._count)
@@ -86,14 +93,14 @@ class Dealer:
             return chip.family if chip.sensing else plain
 
         names = [name for name, chip in CHIPS.items() if kind(chip) == mix["chip"]]
-        is_custom = mix["chip"] not in DETECTING and self.deal(mix["chip"], True, False)
+        is_custom = mix["custom"]
         tables = self._custom_chip(mix) if is_custom else {}
         if is_custom:
             chip = TABLES["custom_chip"](**tables["custom_chip"]).chip()
         else:
             chip = CHIPS[self.deal("chip", *names)]
         # Stagger pays only if a cycle outlasts an exposure.
-        clocks = (20, 12, 7.3, 25, 2)
+        clocks = (20, 12, 7.3, 25, 2) + (0.3,) * (mix["store"] != "SDRAM")
         if mix["schedule"] == "staggered":
             clocks = (2.5,) if mix["store"] == "SDRAM" else (0.25, 0.4)
         clock_mhz = self.deal("clock", *clocks)
@@ -120,21 +127,22 @@ class Dealer:
             "custom_chip",
             max_clock_mhz=(12, 8),
             oe_pulse_ns=(40, 250),
-            outputs=(8, 16),
-            clk_pulse_ns=(20, 10),
-            lat_pulse_ns=(150, 10),
-            data_setup_ns=(10, 2),
-            data_hold_ns=(15, 2),
-            lat_setup_ns=(90, 0),
-            lat_hold_ns=(90, 0),
-            sdo_ns=(35, 20),
-            on_ns=(30, 120),
-            off_ns=(30, 150),
+            outputs=(8, None),
+            clk_pulse_ns=(20, 10, None),
+            lat_pulse_ns=(150, 10, None),
+            data_setup_ns=(10, 2, None),
+            data_hold_ns=(15, 2, None),
+            lat_setup_ns=(90, 0, None),
+            lat_hold_ns=(90, 0, None),
+            sdo_ns=(35, 20, None),
+            on_ns=(30, 120, None),
+            off_ns=(30, 150, None),
         )
         if mix["chip"] == "plain":
             figures["latch"] = self.deal("latch", "transparent", "rising_edge")
         else:
-            figures |= {"latch": "counted", "latch_clocks": self.deal("latch clocks", 1, 3)}
+            if clocks := self.deal("latch clocks", 1, 3, None):
+                figures |= {"latch": "counted", "latch_clocks": clocks}
             figures["register_clocks"] = self.deal("register clocks", [5], [6, 7])
         return {"custom_chip": figures}
 
@@ -167,15 +175,16 @@ class Dealer:
             panel |= self._zigzag(scan)
         if mix["store"] == "SDRAM":
             panel["width"] = self.deal("long chain", 36, 20, 52)
+            panel["width"] += -panel["width"] % panel.get("block", 1)
         if mix["wiring"] == "map":
             panel["map"] = self._map_file(panel)
         return panel
 
     def _zigzag(self, scan):
-        keys = self.keys("zigzag", bands=(1, 2, 1), block=(2, 4), first_line=("top", "bottom"))
+        keys = self.keys("zigzag", bands=(1, 2, 1), block=(2, 4, 8), first_line=("top", "bottom"))
         turn = self.deal("turn", "half a block", "none", "top", "bottom", "both")
         keys |= {"half_block_first": True} if turn == "half a block" else {"reversed_lines": turn}
-        return keys | {"width": 4, "height": 2 * keys["bands"] * scan}
+        return keys | {"width": max(4, keys["block"]), "height": 2 * keys["bands"] * scan}
 
     def _map_file(self, panel):
         """Pixels on shuffled outputs, some of which stay free, and one pixel that is not there."""
@@ -204,7 +213,7 @@ class Dealer:
             place = self.keys(
                 "place", y=(0, 1), rotate=(0, 90, 180, 270), mirror=(True, False, False)
             )
-            places.append({"x": x, "port": port} | place)
+            places.append(_off_default(Placement, {"x": x, "port": port} | place))
             if self.deal("other colours", True, False, False):
                 places[-1]["colours"] = colours
             x += panel["height" if place["rotate"] % 180 else "width"] + self.deal("gap", 0, 1)
@@ -216,7 +225,8 @@ class Dealer:
             "bits": self.deal("bits", *((4, 5) if is_staggered else (3, 4, 3, 2))),
             "gamma": self.deal("gamma", "srgb", "cie1931", 1.0, 2.2),
             "schedule": "classic" if mix["schedule"] == "classic" else "spread",
-            "stagger": is_staggered,
+            # Left on, it also suits a wall for which the planner finds that it does not pay.
+            "stagger": is_staggered or self.deal("stagger", False, True),
         }
 
     def _detection(self, mix):
@@ -265,18 +275,7 @@ class Dealer:
         names = [key.name for key in fields(TABLES["pins"])] * self.deal("pins", 1, 0, 0, 0)
         tables = {"link": link, "pins": {name: f"P{n}" for n, name in enumerate(names)}}
         if mix["input"] == "video":
-            video = self.keys(
-                "video",
-                x=(0, 1, 7),
-                y=(0, 2, 5),
-                bits=(None, 6),
-                clock_edge=(None, "falling"),
-                delay_ns=(None, 1.5),
-            )
-            clock_mhz = round(wall.driver.clock_mhz * self.deal("pixel clock", 0.7, 1, 0.9, 1.9), 3)
-            line_clocks = video["x"] + wall.width + self.deal("blank", 5, 40)
-            line_khz = min(1000, int(clock_mhz * 1000 / line_clocks))
-            tables["video"] = video | {"clock_mhz": clock_mhz, "line_khz": line_khz}
+            tables["video"] = self._video(wall)
         if mix["input"] == "ddp":
             more = self.keys(
                 "network", mac=(None, "02:00:00:00:00:07"), ddp_offset=(None, 3, 90_001)
@@ -286,6 +285,23 @@ class Dealer:
             own = "video" if mix["input"] == "video" else "push"
             tables["sync"] = {"source": "pin" if mix["sync"] == "pin" else own}
         return tables
+
+    def _video(self, wall):
+        video = self.keys(
+            "video",
+            x=(0, 1, 7),
+            y=(0, 2, 5),
+            bits=(None, 6),
+            clock_edge=(None, "falling"),
+            delay_ns=(None, 1.5),
+        )
+        # The default rates are those of 720p and 1080p, which only a fast wall keeps up with.
+        if wall.driver.clock_mhz >= 12 and self.deal("default video rates", True, False):
+            return video
+        clock_mhz = round(wall.driver.clock_mhz * self.deal("pixel clock", 0.7, 1, 0.9, 1.9), 3)
+        line_clocks = video["x"] + wall.width + self.deal("blank", 5, 40)
+        line_khz = min(1000, int(clock_mhz * 1000 / line_clocks))
+        return video | {"clock_mhz": clock_mhz, "line_khz": line_khz}
 
     def _plan(self, mix, tables):
         """At the first rate, from a fast one down, that the planner takes."""
@@ -305,11 +321,17 @@ class Dealer:
             sdram = SDRAM(
                 self.deal("SDRAM", *PARTS.values()), clock_mhz=max(10, 4 * clock_hz / 1e6)
             )
+        # Only with a slow clock is a cycle at the default rate quick to simulate.
+        default_ticks = clock_hz / _DEFAULT_HZ
+        if default_ticks < _CYCLE_TICKS_MAX and self.deal(("60 Hz", not wall.sync), True, False):
+            ticks = max(ticks, default_ticks)
+        names_both_rates = wall.sync and self.deal("cycle_hz beside sync.hz", True, False)
         while ticks < _CYCLE_TICKS_MAX:
-            hz = int(clock_hz / ticks)
-            picture["cycle_hz"], ticks = hz, ticks * 1.4
+            hz, ticks = int(clock_hz / ticks + 1e-6), ticks * 1.4
             if wall.sync:
                 tables["sync"]["hz"] = hz
+            if names_both_rates or not wall.sync:
+                picture["cycle_hz"] = hz
             if passes:
                 picture["refresh_hz"] = hz * passes
             try:
@@ -318,7 +340,10 @@ class Dealer:
                 continue
             except WallError:
                 return None  # The SDRAM is too slow for so short a chain.
-            if bool(plan.schedule.rotas) == picture["stagger"]:
+            # The planner leaves it to the sender to stay under this figure.
+            if mix["sync"] == "frames" and plan.sdram and plan.sdram.pictures_hz < hz:
+                continue
+            if bool(plan.schedule.rotas) == (mix["schedule"] == "staggered"):
                 return plan
         return None
 
@@ -350,6 +375,12 @@ class Dealer:
 def _worth(mix, wanted):
     """An SDRAM is slow to simulate, so it has to bring more pairs than another store."""
     return len(pairs_of(mix) & wanted) - 2.5 * (mix.get("store") == "SDRAM")
+
+
+def _off_default(kind, keys):
+    """A file leaves out what it need not say."""
+    defaults = {key.name: key.default for key in fields(kind)}
+    return {name: value for name, value in keys.items() if value != defaults[name]}
 
 
 def _wall(tables):

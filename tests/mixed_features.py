@@ -8,6 +8,7 @@ DETECTING = ("SCT2027", "STP16DPS05", "DM13H")
 SWITCHES = ("dither", "white", "calibration", "brightness", "limit", "inverted", "voltages", "gain")
 FEATURES = {
     "chip": ("plain", "start-up words", *DETECTING),
+    "custom": (False, True),
     "wiring": ("hub75", "zigzag", "chain", "map"),
     "detection": ("off", "chain check", "live", "full"),
     "rows": ("static", "parallel", "shift"),
@@ -20,6 +21,9 @@ FEATURES = {
 }
 """What a wall can have. The keys that each one leaves open are drawn from decks."""
 
+TRIPLES = [(("custom", True), ("sync", sync), ("dither", True)) for sync in ("pin", "frames")]
+"""Beside the pairs, these must meet: a chip's own delays, in a locked cycle, with a dither slot."""
+
 
 def is_possible(mix):
     """Whether a wall can have all of ``mix``, which need not name every feature."""
@@ -28,11 +32,17 @@ def is_possible(mix):
         chips &= set(DETECTING)
     if mix.get("gain"):
         chips &= {"DM13H"}
+    if mix.get("custom"):
+        chips -= set(DETECTING)
     return bool(chips) and (mix.get("input"), mix.get("sync")) != ("host", "frames")
 
 
 def pairs_of(mix):
     return set(itertools.combinations(((name, mix[name]) for name in FEATURES if name in mix), 2))
+
+
+def has(mix, features):
+    return all(mix.get(name) == value for name, value in features)
 
 
 def all_pairs():
@@ -51,6 +61,7 @@ def features_of(case):
     unchecked = "chain check" if wall.detection.chain_check else "off"
     return {
         "chip": wall.chip.family if wall.chip.sensing else plain,
+        "custom": wall.custom_chip is not None,
         "wiring": panel.wiring.replace("serpentine", "chain"),
         "detection": wall.detection.mode.replace("off", unchecked),
         "rows": "static" if panel.scan == 1 else "shift" if panel.shifts_rows else "parallel",

@@ -1,17 +1,21 @@
 """Every feature with every other, judged by ``simulate``."""
 
+import itertools
 import tomllib
 from dataclasses import MISSING, fields
 
 import pytest
-from amaranth import Fragment
 
-from ledloom import LinkedController, Placement, load_wall
+from ledloom import Placement, load_wall
 from ledloom.description.wall import TABLES
-from tests.mixed_features import all_pairs, features_of, pairs_of
-from tests.mixed_walls import covering_walls
+from tests.mixed_features import TRIPLES, all_pairs, features_of, has
+from tests.mixed_walls import covering_walls, endless_walls
+
+SEED = 2
+"""Any other will do, if it deals every key both ways. After a change to the decks, this may not."""
 
 SHARES = 8
+ZIGZAG = ("bands", "block", "half_block_first", "first_line", "reversed_lines")
 
 # Each worker that needs the cases takes several seconds to draw them.
 on_one_worker = pytest.mark.xdist_group("mixed walls")
@@ -19,13 +23,13 @@ on_one_worker = pytest.mark.xdist_group("mixed walls")
 
 @pytest.fixture(scope="module")
 def cases(tmp_path_factory):
-    return list(covering_walls("0.0", tmp_path_factory.mktemp("walls")))
+    return list(covering_walls(f"{SEED}.0", tmp_path_factory.mktemp("walls")))
 
 
 @on_one_worker
 def test_every_pair_of_features_meets(cases):
-    met = set().union(*(pairs_of(features_of(case)) for case in cases))
-    assert [pair for pair in all_pairs() if pair not in met] == []
+    mixes = [features_of(case) for case in cases]
+    assert [each for each in all_pairs() + TRIPLES if not any(has(m, each) for m in mixes)] == []
 
 
 @on_one_worker
@@ -47,6 +51,26 @@ def test_every_key_is_drawn_off_its_default(cases):
 
 
 @on_one_worker
+def test_every_key_is_also_left_out(cases):
+    """From a table that the file has, and on a wall where the key counts."""
+    tables = {name: [c.tables[name] for c in cases if name in c.tables] for name in TABLES}
+    tables["layout.panels"] = [
+        each for table in tables["layout"] for each in table.get("panels", ())
+    ]
+    tables["layout"] = [table for table in tables["layout"] if "panels" not in table]
+    tables["pins"].append({})  # A wall names all of them or none.
+    zigzags = [table for table in tables["panel"] if table["wiring"] == "zigzag"]
+    always = [
+        f"{name}.{key.name}"
+        for name, kind in (TABLES | {"layout.panels": Placement}).items()
+        for key in fields(kind)
+        if key.default is not MISSING
+        and all(key.name in table for table in (zigzags if key.name in ZIGZAG else tables[name]))
+    ]
+    assert always == []
+
+
+@on_one_worker
 def test_a_printed_case_is_its_wall_file(cases, tmp_path):
     for case in cases:
         (tmp_path / "wall.toml").write_text(str(case))
@@ -54,12 +78,25 @@ def test_a_printed_case_is_its_wall_file(cases, tmp_path):
         assert load_wall(tmp_path / "wall.toml") == case.plan.wall
 
 
+def assert_all_pass(numbered):
+    complaints = [f"wall {n}: {text}" for n, case in numbered if (text := case.complaint())]
+    if complaints:
+        pytest.fail("\n\n".join(complaints), pytrace=False)
+
+
 @pytest.mark.usefixtures("compiled")
 @pytest.mark.parametrize("share", range(SHARES))
 def test_mixed_walls_pass(share, cases):
-    for case in cases[share::SHARES]:
-        result = case.simulate()
-        assert (result.failures, result.violations) == ({}, []), case
-        assert not {"sync.source", "sync.hz", "video.line_khz"} & set(result.unchecked), case
-        # The link is the one part that `simulate` leaves out.
-        Fragment.get(LinkedController(case.plan), None)
+    """An SDRAM triples a wall's cost, so all but the quickest of those are left to the search."""
+    quickest = min((case for case in cases if case.plan.sdram), key=lambda case: case.steps)
+    chosen = [(n, case) for n, case in enumerate(cases) if case is quickest or not case.plan.sdram]
+    assert_all_pass(chosen[share::SHARES])
+
+
+@pytest.mark.long
+@pytest.mark.timeout(3600)
+@pytest.mark.usefixtures("compiled")
+@pytest.mark.parametrize("seed", range(11, 19))
+def test_search(seed, tmp_path):
+    """``python -m tests.mixed_walls --seed SEED --only N`` runs one of these walls again."""
+    assert_all_pass(enumerate(itertools.islice(endless_walls(seed, tmp_path), 40)))

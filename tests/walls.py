@@ -88,33 +88,54 @@ def shown_codes(wall, exposure):
 
 
 @st.composite
-def random_walls(draw, *, side=24, scan=5, bits=7):
-    """Any wall that the description accepts, possible or not."""
-    chip = draw(st.sampled_from(CHIP_NAMES))
-    height, columns, rows = (
-        draw(st.integers(1, side)),
-        draw(st.integers(1, 3)),
-        draw(st.integers(1, 2)),
+def random_walls(draw, *, side=24, scan=5, bits=7, dither=4):
+    """Any wall that the description accepts, possible or not. Any key may be left out."""
+
+    def keys(**choices):
+        drawn = {key: draw(st.sampled_from(each)) for key, each in choices.items()}
+        return {key: value for key, value in drawn.items() if value is not None}
+
+    driver = keys(
+        chip=[*CHIP_NAMES, "custom", "custom"],
+        vdd=[5, 3.3, 4.2],
+        clock_mhz=[25, 30, 20.8, 12, 7.3, 2, 0.5],
+        corner=[None, "typical"],
     )
-    ports = [n for n in range(1, 7) if columns * rows % n == 0]
-    rows_scanned = draw(st.integers(-(-height // 50), min(height, scan)))
-    return small_wall(
-        driver__chip=chip,
-        driver__vdd=draw(st.sampled_from([5, 3.3, 4.2])),
-        driver__clock_mhz=draw(st.sampled_from([25, 30, 20.8, 12, 7.3, 2, 0.5])),
-        driver__corner=draw(st.sampled_from(["worst", "typical"])),
-        panel__width=draw(st.integers(1, side)),
-        panel__height=height,
-        panel__scan=rows_scanned,
-        panel__colours=draw(st.sampled_from(["rgb", "mono", "bgr", "rg", "gbr", "b"])),
-        panel__wiring=draw(st.sampled_from(["hub75", "chain"])),
-        panel__row_blank_ns=draw(st.sampled_from([500, 0, 90, 3000])),
-        layout__columns=columns,
-        layout__rows=rows,
-        layout__ports=draw(st.sampled_from(ports)),
-        picture__bits=draw(st.integers(1, bits)),
-        picture__refresh_hz=draw(st.sampled_from([None, 120, 1000, 3840, 20_000, 100_000])),
-        picture__cycle_hz=60,
-        picture__gamma=draw(st.sampled_from(["srgb", "cie1931", 1.0, 2.2])),
-        picture__schedule=draw(st.sampled_from(["spread", "spread", "classic"])),
+    height = draw(st.integers(1, side))
+    panel = {"width": draw(st.integers(1, side)), "height": height}
+    panel["scan"] = draw(st.integers(-(-height // 50), min(height, scan)))
+    panel |= keys(
+        colours=["rgb", "mono", "bgr", "rg", "gbr", "b"],
+        wiring=["hub75", "chain"],
+        row_blank_ns=[None, 0, 90, 3000],
     )
+    picture = {"bits": draw(st.integers(1, bits))} | keys(
+        refresh_hz=[None, 120, 1000, 3840, 20_000, 100_000],
+        cycle_hz=[None, None, 50, 240],
+        gamma=[None, "cie1931", 1.0, 2.2],
+        schedule=[None, None, "classic"],
+        stagger=[None, None, False],
+    )
+    layout = keys(columns=[None, 2, 3], rows=[None, 2])
+    panels = layout.get("columns", 1) * layout.get("rows", 1)
+    layout |= keys(ports=[None, *(n for n in range(2, 7) if panels % n == 0)])
+    more = {"layout": layout}
+    if draw(st.booleans()):
+        effective_bits = picture["bits"] + draw(st.integers(0, dither))
+        more["colour"] = {"effective_bits": min(16, effective_bits)}
+    if draw(st.booleans()):
+        more["sync"] = {"source": "pin"} | keys(hz=[None, 50, 240])
+    if driver["chip"] == "custom":
+        more["custom_chip"] = keys(
+            max_clock_mhz=[30, 12],
+            oe_pulse_ns=[40, 250, 1000],
+            outputs=[None, 8],
+            latch=[None, "rising_edge"],
+            lat_pulse_ns=[None, 150],
+            lat_hold_ns=[None, 90],
+            on_ns=[None, 30, 120],
+            off_ns=[None, 30, 150],
+        )
+    wall = Wall(driver=_SMALL.driver, panel=Panel(**panel), picture=Picture(**picture))
+    tables = {"driver": driver} | more
+    return wall.changed({f"{t}.{key}": each for t in tables for key, each in tables[t].items()})

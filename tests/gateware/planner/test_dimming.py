@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from ledloom import plan_wall
@@ -39,11 +38,9 @@ def test_light_never_steps_backwards(name, mode):
 
 
 @settings(max_examples=25)
-@given(random_walls(side=100, scan=16, bits=12), st.integers(0, 4))
-def test_light_never_steps_backwards_on_any_wall(wall, dither):
-    assert_never_steps_backwards(
-        plan_near(wall.changed({"colour.effective_bits": wall.picture.bits + dither}))
-    )
+@given(random_walls(side=100, scan=16, bits=12))
+def test_light_never_steps_backwards_on_any_wall(wall):
+    assert_never_steps_backwards(plan_near(wall))
 
 
 # The least light of a pulse, from the datasheets: the least OE pulse and what the delays add.
