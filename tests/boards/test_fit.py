@@ -17,17 +17,17 @@ from tests.walls import reference_wall, small_wall
 V7, V8 = "colorlight-5a-75b-v7", "colorlight-5a-75b-v8"
 
 
-@pytest.mark.parametrize(
-    ("kind", "input_mhz", "wanted", "given"),
-    [
-        (ICE40PLL, 12, 25, 24.75),
-        (ICE40PLL, 12, 30, 30),
-        (ECP5PLL, 25, 25, 25),
-        (ECP5PLL, 25, 30, 30),
-    ],
-)
-def test_pll_rounds_down(kind, input_mhz, wanted, given):
-    assert kind.at_most(wanted, input_mhz=input_mhz).mhz == given
+@pytest.mark.parametrize("wanted", [17, 20, 25, 30])
+def test_ice40_pll_gives_the_fastest_clock_that_is_not_too_fast(wanted):
+    """Of every DIVF and DIVQ. From 12 MHz, any DIVR but 0 puts the phase detector under 10 MHz."""
+    vcos = [12 * (divf + 1) for divf in range(128) if 533 <= 12 * (divf + 1) <= 1066]
+    clocks = [vco / 2**divq for vco in vcos for divq in range(1, 7)]
+    assert ICE40PLL.at_most(wanted, input_mhz=12).mhz == max(c for c in clocks if c <= wanted)
+
+
+@pytest.mark.parametrize("wanted", [25, 30])
+def test_ecp5_pll_meets_the_chips_rated_clocks(wanted):
+    assert ECP5PLL.at_most(wanted, input_mhz=25).mhz == wanted
 
 
 @pytest.mark.parametrize(

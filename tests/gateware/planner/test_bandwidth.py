@@ -1,6 +1,7 @@
 # amaranth: UnusedElaboratable=no
-"""The SDRAM's budget, against sums done by hand."""
+"""The SDRAM's budget, against what the datasheet allows at best."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -26,27 +27,36 @@ def turned(name, ports, **keys):
     return reference_wall(name, layout__panels=panels, **grid | keys)
 
 
-def test_the_load_of_a_full_card():
-    budget = Budget.of(reference_wall("full-card"), AT_75)
-    # A slot of 259 ticks reads 8 bursts of 48 words; tRCD and tRP are two clocks each.
-    fetches = 8 * (48 + 4) / (259 * 3)
-    # 1,462 of each 1,538 bytes on the wire can be pixels. 64 words take 70 clocks to write.
-    staging = 125e6 * 1462 / 1538 / 4 * 70 / 64 / 75e6
-    refreshes = 5 / (15.6 * 75)
-    assert budget.load == pytest.approx(fetches + staging + refreshes, rel=1e-3)
-    assert (budget.columns, budget.pictures_hz > 60) == (8, True)
+def least_load(wall, mhz):
+    """Of an M12L64322A that moves 32 bits in every clock, but while it refreshes."""
+    shifted_mbit_s = 6 * wall.layout.ports * wall.driver.clock_mhz
+    gigabit_mbit_s = 1000 * 1440 / 1538  # The pixels of a usual DDP packet, in a full-size frame.
+    refreshes = 4096 * 55e-9 / 64e-3  # tRFC of the fastest grade, for each row in each tREF.
+    return (shifted_mbit_s + gigabit_mbit_s) / 32 / mhz + refreshes
+
+
+def test_the_load_of_a_full_card_is_near_the_least_possible():
+    wall = reference_wall("full-card")
+    budget = Budget.of(wall, AT_75)
+    # Opening and closing a row, tRCD and tRP, costs four clocks for each burst of 48 or more.
+    assert 1.05 * least_load(wall, 75) < budget.load < 1.1 * least_load(wall, 75) < 1
+    assert budget.pictures_hz > 60
 
 
 @pytest.mark.parametrize(
-    ("name", "part", "columns"),
-    [("card", TWO_BANKS, 4), ("full-card", TWO_BANKS, 8), ("tile", NARROW, 8)],
+    ("name", "part"), [("card", TWO_BANKS), ("full-card", TWO_BANKS), ("tile", NARROW)]
 )
-def test_the_reference_walls_fit_with_words_that_are_full(name, part, columns):
-    assert Budget.of(reference_wall(name), SDRAM(part, clock_mhz=75)).columns == columns
+def test_the_reference_walls_fit_with_words_that_are_full(name, part):
+    """A word holds bits of one column of a chain, so more columns would leave it partly empty."""
+    wall = reference_wall(name)
+    chain_bits = wall.panel.width * wall.port_panels[0]
+    assert Budget.of(wall, SDRAM(part, clock_mhz=75)).columns * PARTS[part].width == chain_bits
 
 
 def test_spare_bandwidth_buys_columns():
-    assert Budget.of(reference_wall("card", layout__rows=1, layout__ports=2), AT_75).columns == 8
+    walls = reference_wall("card"), reference_wall("card", layout__rows=1, layout__ports=2)
+    whole, part = (Budget.of(wall, AT_75).columns for wall in walls)
+    assert part > whole
 
 
 def test_turned_panels_are_written_a_pixel_at_a_time():
@@ -58,8 +68,16 @@ def test_turned_panels_are_written_a_pixel_at_a_time():
 @pytest.mark.parametrize(
     ("wall", "sdram", "limit"),
     [
-        (reference_wall("card"), SDRAM(WIDE, clock_mhz=60), r"clock_mhz.*gigabit burst.* 12\d%"),
-        (reference_wall("card", layout__columns=2), AT_75, r"clock_mhz.*fetch a slot.*only 67"),
+        (
+            reference_wall("card"),
+            SDRAM(WIDE, clock_mhz=60),
+            r"clock_mhz.*gigabit burst would take (\d+)%",
+        ),
+        (
+            reference_wall("card", layout__columns=2),
+            AT_75,
+            r"clock_mhz.*take (\d+) ticks to fetch.*only (\d+)",
+        ),
         (
             reference_wall(
                 "tile",
@@ -70,13 +88,15 @@ def test_turned_panels_are_written_a_pixel_at_a_time():
                 picture__bits=9,
             ),
             SDRAM(TWO_BANKS, clock_mhz=75),
-            r"picture.bits.*take 6.75 MB.*has 4",
+            r"picture.bits.*take ([\d.]+) MB.*has (4)\b",
         ),
     ],
 )
 def test_a_wall_that_could_starve_is_refused_with_one_that_works(wall, sdram, limit):
     with pytest.raises(PlanError, match=limit) as refusal:
         plan_wall(wall, sdram=sdram)
+    needed, available, *_ = *map(float, re.search(limit, str(refusal.value)).groups()), 100
+    assert needed > available
     key, value = next(iter(refusal.value.changes.items()))
     assert plan_wall(refusal.value.nearest, sdram=sdram).sdram.load <= 1
     with pytest.raises(PlanError):

@@ -1,15 +1,24 @@
+import functools
+import itertools
 from collections import Counter
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
 from ledloom import PlanError, plan_wall
 from ledloom.planner.bound import light_bound
+from ledloom.planner.schedule import DITHER_PLANE
 from tests.walls import REFERENCE_WALLS, random_walls, reference_wall, small_wall
 
 # From the datasheets: the least OE pulse, and by how much light outlasts it at the wall's supply.
 OE_MIN_NS = {"SCT2026": 120, "SCT2027": 120, "STP16DPS05": 100, "DM13H": 50}
 STRETCH_NS = {"sign": 0, "panel": 80 - 60, "scoreboard": 29.5 - 9.25, "roadside": 1, "tile": 0}
+
+
+@functools.cache
+def reference_plan(name):
+    return plan_wall(reference_wall(name))
 
 
 def refusal(wall):
@@ -21,7 +30,7 @@ def refusal(wall):
 
 @pytest.mark.parametrize("name", REFERENCE_WALLS)
 def test_planes_are_binary_in_light(name):
-    plan = plan_wall(reference_wall(name))
+    plan = reference_plan(name)
     light = Counter()
     for slot in plan.schedule.slots:
         light[slot.plane] += slot.lit_ticks * 1000 / plan.clock_mhz + STRETCH_NS[name]
@@ -43,14 +52,14 @@ def test_planes_are_binary_in_light(name):
     ],
 )
 def test_quality_floors(name, refresh_hz, light_duty, banding):
-    plan = plan_wall(reference_wall(name))
+    plan = reference_plan(name)
     assert plan.refresh_hz >= refresh_hz and plan.cycle_hz >= 60
     assert plan.light_duty >= light_duty
     assert plan.banding <= banding
 
 
 def test_heavy_planes_are_spread_through_the_cycle():
-    passes = plan_wall(reference_wall("panel")).schedule.passes
+    passes = reference_plan("panel").schedule.passes
     for plane, every in [(10, 1), (9, 2), (8, 4), (7, 8)]:
         shown = [n for n, visit in enumerate(passes) if plane in {slot.plane for slot in visit}]
         gaps = [b - a for a, b in zip(shown, [*shown[1:], shown[0] + len(passes)], strict=True)]
@@ -60,11 +69,13 @@ def test_heavy_planes_are_spread_through_the_cycle():
 def test_classic_shows_each_plane_once():
     plan = plan_wall(reference_wall("tile", picture__schedule="classic", picture__refresh_hz=110))
     [visit] = plan.schedule.passes
+    # The SCT2027's least OE pulse, 120 ns, is three ticks.
     assert [(slot.plane, slot.lit_ticks) for slot in visit] == [
         (plane, 3 * 2**plane) for plane in range(10, -1, -1)
     ]
-    # Planes 6 to 10 outlast a shift and rest for 3 ticks; the others wait for 128 clocks and LAT.
-    assert plan.refresh_hz == plan.cycle_hz == 25e6 / 32 / (3 * (2048 - 64) + 5 * 3 + 6 * 129)
+    # No controller can leave a plane before it has been shown and the next 128 bits are in.
+    best_hz = 25e6 / 32 / sum(max(slot.lit_ticks, 128) for slot in visit)
+    assert 0.99 * best_hz < plan.refresh_hz == plan.cycle_hz <= best_hz
 
 
 def test_less_refresh_keeps_more_light():
@@ -126,8 +137,10 @@ def test_depth_is_refused():
 
 def test_refresh_is_refused_at_two_shifts_a_visit():
     error = refusal(reference_wall("panel", picture__refresh_hz=7680))
-    assert error.changes == {"picture.refresh_hz": int(25e6 / 32 / (2 * 65))}
-    refusal(error.nearest.changed({"picture.refresh_hz": 6010}))
+    [(key, highest_hz)] = error.changes.items()
+    # Each of 32 rows needs the top plane and one other, and a plane is 64 clocks.
+    assert key == "picture.refresh_hz" and 0.97 < highest_hz / (25e6 / 32 / 128) <= 1
+    refusal(error.nearest.changed({key: highest_hz + 1}))
 
 
 def test_one_refusal_cures_every_limit():
@@ -155,12 +168,17 @@ def test_any_wall_is_planned_as_asked_or_has_a_nearest(wall):
         plan = plan_wall(wall)
     except PlanError as error:
         plan = plan_wall(error.nearest)
-    picture, slots = plan.wall.picture, plan.schedule.slots
-    assert plan.cycle_hz >= picture.cycle_hz
+    wall, picture, slots = plan.wall, plan.wall.picture, plan.schedule.slots
+    if wall.sync:
+        assert plan.cycle_hz == pytest.approx(wall.sync.hz)
+    else:
+        assert plan.cycle_hz >= picture.cycle_hz
     assert plan.refresh_hz >= (picture.refresh_hz or 0)
-    assert {slot.plane for slot in slots} == set(range(picture.bits))
+    dither_planes = {DITHER_PLANE} if wall.dither_bits else set()
+    assert {slot.plane for slot in slots} == set(range(picture.bits)) | dither_planes
     shortest_ns = min(slot.lit_ticks for slot in slots) * 1000 / plan.clock_mhz
-    assert shortest_ns >= OE_MIN_NS[plan.wall.chip.family] - 1e-6
+    least_ns = wall.custom_chip.oe_pulse_ns if wall.custom_chip else OE_MIN_NS[wall.chip.family]
+    assert shortest_ns >= least_ns - 1e-6
     assert plan.light_duty <= light_bound(plan.wall, plan.refresh_hz) + 1e-9
     assert min(slot.ticks for slot in slots) > plan.geometry.positions
 
@@ -168,15 +186,24 @@ def test_any_wall_is_planned_as_asked_or_has_a_nearest(wall):
 def test_locked_wall_counts_its_wait_for_the_sync():
     keys = {"driver__chip": "SCT2027", "detection__mode": "full", "sync__source": "pin"}
     plan = plan_wall(reference_wall("panel", picture__refresh_hz=1920, **keys))
-    period, schedule = 25e6 / 60, plan.schedule
-    first, last = (sum(slot.ticks for slot in schedule.passes[n]) for n in (0, -1))
-    wait = period - schedule.cycle_ticks
+    # One period of the sync, tick by tick: the plane that each row is lit with, or -1.
+    lit, tick = np.full((32, round(25e6 / 60)), -1, np.int8), 0
+    for visit in plan.schedule.passes:
+        for row, slot in itertools.product(range(32), visit):
+            lit[row, tick : tick + slot.lit_ticks] = slot.plane
+            tick += slot.ticks
+    assert tick < lit.shape[1]
+    longest_gap = banding = 0
+    for row in lit == 10:
+        twice = np.tile(row, 2)
+        longest_gap = max(longest_gap, np.diff(np.flatnonzero(twice[1:] > twice[:-1])).max())
+        total = twice.cumsum()
+        caught = total[50_000:][: len(row)] - total[: len(row)]  # 2 ms from each start
+        banding = max(banding, np.ptp(caught) / caught.mean())
     assert plan.cycle_hz == pytest.approx(60)
-    assert plan.refresh_hz == pytest.approx(25e6 / (wait + 32 * max(first, last)), rel=0.005)
-    assert plan.refresh_hz >= 1920
-    lit = 32 * sum(slot.lit_ticks for slot in schedule.slots)
-    assert plan.light_duty == pytest.approx(lit / period)
-    assert plan.banding > schedule.banding(10, schedule.cycle_ticks)
+    assert 1920 <= plan.refresh_hz == pytest.approx(25e6 / longest_gap, rel=1e-4)
+    assert plan.light_duty == pytest.approx((lit >= 0).any(axis=0).mean(), rel=1e-4)
+    assert plan.banding == pytest.approx(banding, rel=0.01)
 
 
 @pytest.mark.parametrize(

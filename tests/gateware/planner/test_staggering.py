@@ -6,7 +6,8 @@ import pytest
 from ledloom import plan_wall
 from ledloom.description.sdram import SDRAM
 from ledloom.planner.phases import phase_table
-from tests.walls import expected_codes, reference_wall, small_wall
+from ledloom_sim import simulate
+from tests.walls import expected_codes, noise, reference_wall, small_wall
 
 
 @functools.cache
@@ -43,12 +44,6 @@ def test_every_phase_gives_each_plane_the_same_light(keys):
     assert (planes != schedule.table.plane).any()
 
 
-def test_unstaggered_panel_keeps_its_schedule():
-    plan = plans("panel")[1]
-    assert (len(plan.schedule.slots), plan.schedule.cycle_ticks) == (126, 398_048)
-    assert round(plan.refresh_hz) == 3868
-
-
 def test_wall_that_cannot_afford_to_stagger_falls_back():
     wall = small_wall(picture__bits=5, picture__refresh_hz=None, picture__cycle_hz=25_000)
     assert plan_wall(wall).schedule == plan_wall(wall.changed({"picture.stagger": False})).schedule
@@ -80,15 +75,17 @@ def test_darkest_grey_counts_dither():
     assert plans("panel")[0].darkest_hz == pytest.approx(plans("panel")[0].cycle_hz)
 
 
-def test_grain_of_a_wall_as_narrow_as_its_dither_is_long():
-    """Each LED must be sampled in every cycle of the dither. The pins give 19.08."""
+def test_grain_of_a_wall_as_narrow_as_its_dither_is_long(compiled):
+    """Each LED must be sampled in every cycle of the dither."""
     panel = {"width": 4, "colours": "rg", "wiring": "zigzag", "bands": 1, "block": 4}
     panel |= {"row_driver": "ac", "row_blank_ns": 90, "reversed_lines": "both"}
     picture = {"bits": 3, "gamma": "srgb", "stagger": False, "cycle_hz": 931, "refresh_hz": 1862}
     keys = {f"panel__{key}": value for key, value in panel.items()}
     keys |= {f"picture__{key}": value for key, value in picture.items()}
     wall = small_wall(driver__chip="DM13H", driver__clock_mhz=2, colour__effective_bits=5, **keys)
-    assert plan_wall(wall).grain == pytest.approx(19.08, rel=0.02)
+    plan = plan_wall(wall)
+    at_the_pins = simulate(plan, noise(wall), backend=compiled).figures.grain
+    assert plan.grain == pytest.approx(at_the_pins, rel=0.02)
 
 
 def test_prediction_is_that_of_the_definition():

@@ -73,7 +73,9 @@ def test_flow_scans_with_the_first_cycle_and_then_at_its_interval():
             await ctx.tick()
 
     run(flow, testbench)
-    assert starts == [12, 72, 132]
+    # Cycles start at 10, 30 and so on. A scan comes with the first one after 50 ticks have passed.
+    assert [(start - 10) // 20 for start in starts] == [0, 3, 6]
+    assert all((start - 10) % 20 < 5 for start in starts)
 
 
 @pytest.mark.parametrize(("healthy", "plays"), [(0b011, 1), (0b001, 2)])

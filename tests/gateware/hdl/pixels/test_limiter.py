@@ -7,6 +7,7 @@ from ledloom import plan_wall
 from ledloom.hdl.lib.payloads import StoreOp
 from ledloom.hdl.pixels.limiter import Limiter
 from ledloom.planner.power import code_budget
+from tests.dimming import played_light
 from tests.streams import put, run, wait
 from tests.walls import small_wall
 
@@ -63,7 +64,17 @@ WHITE, NOISE = np.full((12, 3), 15), np.random.default_rng(0).integers(0, 16, (1
 
 
 def wanted(codes):
-    return min(255, code_budget(PLAN) // max(1, codes.sum()))
+    """The highest brightness that keeps within the budget."""
+    return max(level for level in range(256) if level * codes.sum() <= code_budget(PLAN))
+
+
+@pytest.mark.parametrize("codes", [WHITE, WHITE - 2, NOISE])
+def test_budget_is_the_current_limit(codes):
+    """20 mA through each lit LED, and the datasheet's 11 mA for each of three chips."""
+    planes = codes.reshape(-1, 1) >> np.arange(4) & 1
+    lit_ticks = (played_light(PLAN)[:, wanted(codes)] @ planes.T).max(axis=0).sum()
+    leds_a = 0.02 * lit_ticks / PLAN.schedule.cycle_ticks
+    assert 0.9 < leds_a / (0.12 - 3 * 0.011) <= 1
 
 
 @pytest.mark.parametrize("codes", [WHITE, WHITE - 1, WHITE - 2, NOISE, NOISE // 8, 0 * WHITE])
