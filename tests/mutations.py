@@ -2,7 +2,7 @@
 
     .venv/bin/python -m tests.mutations [NAME...]
 
-It takes about half an hour, so it is not part of CI.
+It takes about half an hour, so it is part of `make test-long`, as tests/test_mutations.py.
 """
 
 import os
@@ -77,31 +77,48 @@ def source_of(root, short_path):
     return root / PACKAGES[package] / f"{rest}.py"
 
 
-def is_caught(copy, tests):
-    paths = os.pathsep.join(str((copy / package).parent) for package in PACKAGES.values())
-    options = ["-qx", "-k", "not reference_wall and not full_size", "--hypothesis-profile=unshrunk"]
-    command = [sys.executable, "-m", "pytest", *options, *copy.glob(f"tests/**/test_{tests}.py")]
-    run = subprocess.run(
-        command, cwd=copy, env=os.environ | {"PYTHONPATH": paths}, capture_output=True
+def is_caught(name, folder):
+    """Whether the tests fail on a copy of the project, made in ``folder``, that has the mistake."""
+    short_path, right, wrong, tests = MISTAKES[name]
+    copy = shutil.copytree(
+        ROOT, Path(folder, "copy"), ignore=shutil.ignore_patterns(".*", "__pycache__")
     )
+    text = source_of(copy, short_path).read_text()
+    assert right in text, f"{short_path} no longer has {right!r}"
+    source_of(copy, short_path).write_text(text.replace(right, wrong, 1))
+
+    # With CI set, a test that skips would fail, and so seem to have caught the mistake.
+    env = {
+        key: value
+        for key, value in os.environ.items()
+        if key != "CI" and not key.startswith("PYTEST_")
+    }
+    env["PYTHONPATH"] = os.pathsep.join(
+        str((copy / package).parent) for package in PACKAGES.values()
+    )
+    options = ["-qx", "-k", "not reference_wall and not full_size", "--hypothesis-profile=unshrunk"]
+    files = list(copy.glob(f"tests/**/test_{tests}.py"))
+    assert files, f"there is no test_{tests}.py"
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        *options,
+        f"--basetemp={Path(folder, 'tmp')}",
+        *files,
+    ]
+    run = subprocess.run(command, cwd=copy, env=env, capture_output=True, text=True)
     assert run.returncode in (0, 1), run.stdout
     return run.returncode == 1
 
 
 def main(names):
     survivors = 0
-    with tempfile.TemporaryDirectory() as folder:
-        copy = shutil.copytree(
-            ROOT, Path(folder, "copy"), ignore=shutil.ignore_patterns(".*", "__pycache__")
-        )
-        for name in names or MISTAKES:
-            short_path, right, wrong, tests = MISTAKES[name]
-            text = source_of(ROOT, short_path).read_text()
-            source_of(copy, short_path).write_text(text.replace(right, wrong, 1))
-            caught = is_caught(copy, tests)
-            source_of(copy, short_path).write_text(text)
-            survivors += not caught
-            print(f"{'caught  ' if caught else 'SURVIVED'} {name}", flush=True)
+    for name in names or MISTAKES:
+        with tempfile.TemporaryDirectory() as folder:
+            caught = is_caught(name, folder)
+        survivors += not caught
+        print(f"{'caught  ' if caught else 'SURVIVED'} {name}", flush=True)
     return survivors
 
 

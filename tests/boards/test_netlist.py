@@ -62,7 +62,9 @@ endmodule
     ("board", "family", "cells"),
     [
         ("icebreaker", "ice40", ["SB_SPRAM256KA", "SB_RAM40_4K", "SB_IO"]),
-        ("ulx3s-12f", "ecp5", ["DP16KD", "ODDRX1F", "TRELLIS_IO"]),
+        pytest.param(
+            "ulx3s-12f", "ecp5", ["DP16KD", "ODDRX1F", "TRELLIS_IO"], marks=pytest.mark.long
+        ),
     ],
 )
 def test_netlist_shows_the_picture_and_is_dark_without_lock(

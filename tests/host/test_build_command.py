@@ -10,7 +10,7 @@ from ledloom_boards.boards import BOARDS
 from tests.walls import wall_path
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "board", "wanted_mhz", "file_name", "sync_word", "cells"),
     [
