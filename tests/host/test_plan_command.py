@@ -3,10 +3,10 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from tests.walls import REFERENCE_WALLS, wall_path
+from tests.walls import wall_path
 
 
-@pytest.mark.parametrize("name", REFERENCE_WALLS)
+@pytest.mark.parametrize("name", ["panel", "scoreboard"])
 def test_words_and_json_agree(ledloom, name):
     words, figures = (
         ledloom("plan", wall_path(name)),

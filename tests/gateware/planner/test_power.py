@@ -7,7 +7,8 @@ from tests.walls import reference_wall
 
 def plan(name, **electrical):
     keys = {k if "__" in k else f"electrical__{k}": value for k, value in electrical.items()}
-    return plan_wall(reference_wall(name, **keys))
+    # Stagger takes most of the planner's time, and nothing here depends on it.
+    return plan_wall(reference_wall(name, picture__stagger=False, **keys))
 
 
 def test_sign_by_the_datasheets_formulas():

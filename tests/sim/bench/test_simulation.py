@@ -26,8 +26,9 @@ from tests.walls import (
 def assert_verified(plan, levels, backend):
     result = simulate(plan, levels, backend=backend)
     assert result.violations == []
-    light_lsb = result.light * (2**plan.wall.picture.bits - 1)
-    assert np.abs(light_lsb - expected_codes(plan.wall, levels)).max() < 1
+    bits, code_bits = plan.wall.picture.bits, plan.wall.code_bits
+    codes = expected_codes(plan.wall.changed({"picture.bits": code_bits}), levels)
+    assert np.abs(result.light - codes / (2**code_bits - 1)).max() < 1 / (2**bits - 1)
     assert result.failures == {}
     # The planner and the measurement each have a formula of their own for banding.
     for figure in ("cycle_hz", "refresh_hz", "light_duty", "banding"):
@@ -45,12 +46,11 @@ def photograph(wall):
     return fit_to_wall(Image.fromarray(photographs.astronaut()), wall, "cover")
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("picture", [photograph, noise, nearly_black])
 @pytest.mark.parametrize("name", REFERENCE_WALLS)
-def test_reference_wall(name, picture, compiled):
+def test_reference_wall(name, compiled):
     wall = reference_wall(name)
-    assert_verified(plan_wall(wall), picture(wall), compiled)
+    pictures = np.array([picture(wall) for picture in (photograph, noise, nearly_black)])
+    assert_verified(plan_wall(wall), pictures, compiled)
 
 
 @pytest.mark.parametrize("keys", [{"picture__bits": 2}, {"picture__schedule": "classic"}])
@@ -66,9 +66,10 @@ def test_smallest_wall():
     assert_verified(plan_near(wall), noise(wall), "amaranth")
 
 
-@pytest.mark.slow
-@settings(max_examples=8)
-@given(wall=random_walls(side=70, scan=64, bits=16))
+@pytest.mark.long
+@pytest.mark.timeout(3600)
+@settings(max_examples=20)
+@given(wall=random_walls(side=70, scan=64, bits=16, dither=2))
 def test_random_full_size_wall(wall, compiled):
     assert_verified(plan_near(wall), noise(wall), compiled)
 

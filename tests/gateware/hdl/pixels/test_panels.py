@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from ledloom import WallError, plan_wall
 from ledloom.description.geometry import Geometry
-from ledloom_sim import WallModel, simulate
+from ledloom_sim import WallModel
 from ledloom_sim.bench import stimuli
 from ledloom_sim.bench.playback import next_scan
 from ledloom_sim.models.led_wiring import LEDWiring
@@ -17,10 +17,13 @@ EASY = {"picture__bits": 3, "picture__refresh_hz": None, "picture__cycle_hz": 80
 
 
 def assert_shown(wall):
-    result = simulate(plan_wall(wall), noise(wall), backend="amaranth")
-    present = LEDWiring.of(wall).present
-    assert result.violations == []
-    assert np.abs(result.light * 7 - expected_codes(wall, noise(wall)) * present).max() < 0.5
+    rig = rig_for(wall)
+    rig.send(stimuli.frame(noise(wall)))
+    rig.skip_to_next_picture()
+    cycle, present = rig.next_cycle(), LEDWiring.of(wall).present
+    assert rig.model.violations == []
+    codes = cycle.light_ns / cycle.full_scale_ns * 7
+    assert np.abs(codes - expected_codes(wall, noise(wall)) * present).max() < 0.5
 
 
 def assert_located(wall):
