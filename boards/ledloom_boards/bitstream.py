@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 from ledloom import Plan, Wall
 
 from .boards import find_board, warning_about
+from .design import clocks_of
 from .fit import Fit
 from .stamp import PLACEHOLDER, stamp_of, stamped_keys
 from .toolchain import BuildError, Clock, find_tools, implement, with_ram_contents
-from .top import Top, clocks_of
+from .top import Top
 
 
 @dataclass(frozen=True, kw_only=True)

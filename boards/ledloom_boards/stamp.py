@@ -64,12 +64,17 @@ class StampReader(wiring.Component):
     stamp: Out(STAMP)
     is_ready: Out(1)
 
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        m.submodules.rom = rom = memory.Memory(
+    def __init__(self) -> None:
+        self.rom = memory.Memory(
             shape=8, depth=len(PLACEHOLDER), init=PLACEHOLDER, attrs={"rom_style": "block"}
         )
-        port, bits = rom.read_port(), Signal(STAMP.size, reset_less=True)
+        self._port = self.rom.read_port()
+        super().__init__()
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.rom = self.rom
+        port, bits = self._port, Signal(STAMP.size, reset_less=True)
         m.d.comb += self.stamp.eq(bits)
         # A byte comes a tick after its address, so one stray byte goes in first and drops out last.
         with m.If(~self.is_ready):

@@ -11,7 +11,7 @@ from amaranth.lib import wiring
 
 from ledloom import RAM, Controller, plan_wall
 from ledloom.hdl.scanout import way_out
-from ledloom.hdl.top import controller, maintenance
+from ledloom.hdl.top import core, maintenance
 from ledloom.planner.sequences import WallSequences, sequences_for
 from tests.formal.prover import by_abc
 from tests.walls import small_wall
@@ -98,7 +98,7 @@ class Watched(Monitor):
             self._replace(way_out, "FrameLock", lambda lock: self._drive(lock.hold, lock.locked)),
             mock.patch.object(WallSequences, "scripts", _shortened_scripts),
             mock.patch.object(WallSequences, "number", lambda *_: 0),
-            nullcontext() if ram else self._replace(controller, "OnChipStore", self._store_freely),
+            nullcontext() if ram else self._replace(core, "OnChipStore", self._store_freely),
         ):
             self.add(Controller(built_from or plan, ram=ram or RAM))
         self.pins = self.dut.pins

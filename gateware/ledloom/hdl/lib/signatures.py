@@ -1,5 +1,6 @@
 """The ports that join the way in, the store and the way out."""
 
+from amaranth import Signal
 from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
@@ -7,7 +8,7 @@ from ...description.geometry import Geometry
 from ...description.wall import Wall
 from ...planner import Plan
 from ...planner.sequences import sequences_for
-from .payloads import mapped_layout, pixel_layout
+from .payloads import mapped_layout, pixel_layout, write_layout
 from .ports import NamedSignature
 
 
@@ -174,3 +175,24 @@ class FeedPort(NamedSignature):
     def __init__(self, wall: Wall) -> None:
         pixels = stream.Signature(pixel_layout(wall))
         super().__init__({"pixels": Out(pixels), "sync": Out(1), "overdue": Out(1)})
+
+
+class Tap:
+    """Where a simulation reaches into a controller, to do what no picture on a wire can.
+
+    It is no port. Nothing else drives it, so synthesis leaves nothing of it.
+
+    Attributes
+    ----------
+    undims
+        Neither the brightness nor the current limit counts.
+    keeps_awake
+        The source of pictures does not count as silent.
+    takes_over, writes, sync
+        Pictures and syncs come from these two, and frames are thrown away.
+    """
+
+    def __init__(self, wall: Wall) -> None:
+        self.undims, self.keeps_awake = Signal(name="tap_undims"), Signal(name="tap_keeps_awake")
+        self.takes_over, self.sync = Signal(name="tap_takes_over"), Signal(name="tap_sync")
+        self.writes = stream.Signature(write_layout(wall)).create(path=("tap_writes",))

@@ -12,13 +12,15 @@ from ..inputs.network import DDPReceiver
 from ..inputs.video import VIDEO, VideoInput
 from ..lib.datagrams import DATAGRAMS
 from ..lib.ports import expose
+from ..lib.signatures import Tap
 from ..link.endpoint import Endpoint
 from ..link.registers import Source
 from ..link.spi import SPI
 from ..link.uart import UART
 from ..link.udp import UDPTunnel
-from ..store.on_chip import pixel_ticks
+from ..store import on_chip
 from ..store.ram import RAM
+from .core import Core, store_for
 from .managed import ManagedController, dimmable, wall_members
 
 _BIT_TICKS_MIN = 6
@@ -36,6 +38,19 @@ def baud_of(wall: Wall) -> int:
 
 def link_kind(wall: Wall) -> str:
     return "udp" if wall.network else wall.link.kind
+
+
+def link_members(wall: Wall) -> dict[str, wiring.Member]:
+    """The pins of a UART or SPI link."""
+    return {
+        "uart": {"rx": In(1, init=1), "tx": Out(1, init=1)},
+        "spi": {"sck": In(1), "cs_n": In(1, init=1), "copi": In(1), "cipo": Out(1)},
+    }.get(link_kind(wall), {})
+
+
+def pixel_ticks(plan: Plan, ram: type[RAM]) -> float:
+    """How long the plan's store takes to write a pixel."""
+    return plan.sdram.pixel_ticks if plan.sdram else on_chip.pixel_ticks(plan.wall, ram)
 
 
 class LinkedController(wiring.Component):
@@ -74,12 +89,8 @@ class LinkedController(wiring.Component):
         self._bit_ticks = plan.clock_mhz * 1e6 / baud_of(wall) if link_kind(wall) == "uart" else 0
         if plan.sdram and link_kind(wall) in ("uart", "spi"):
             self._refuse_a_link_that_outruns(plan.sdram.pixel_ticks)
-        self._link_members = {
-            "uart": {"rx": In(1, init=1), "tx": Out(1, init=1)},
-            "spi": {"sck": In(1), "cs_n": In(1, init=1), "copi": In(1), "cipo": Out(1)},
-        }.get(link_kind(wall), {})
-        members = wall_members(plan) | self._link_members
-        self._stamped = stamped
+        members = wall_members(plan) | link_members(wall)
+        self._stamped, self.tap = stamped, Tap(wall)
         if stamped and (wall.network or wall.video):
             members["ddp_offset" if wall.network else "first_window"] = In(32)
         if wall.network:
@@ -91,15 +102,17 @@ class LinkedController(wiring.Component):
         wall, budget = self.plan.wall, self.plan.sdram
         source = Source.PATTERN if wall.link.at_start == "pattern" else Source.HOST
         source = Source.FEED if wall.video or wall.network else source
+        stages = bool(budget and budget.layout.canvas_words)
+        store = store_for(self.plan, self._ram, stages=stages)
         m.submodules.managed = managed = ManagedController(
-            self.plan, ram=self._ram, source=source, stamped=self._stamped
+            Core(self.plan, store, self.tap), source=source, stamped=self._stamped
         )
         expose(m, managed, self, wall_members(self.plan))
 
         if link_kind(wall) != "none":
             self._add_link(m, managed)
         if wall.video:
-            ticks = budget.pixel_ticks if budget else pixel_ticks(wall, self._ram)
+            ticks = pixel_ticks(self.plan, self._ram)
             m.submodules.video = feed = VideoInput(self.plan, pixel_ticks=ticks)
             wiring.connect(m, wiring.flipped(self.video), feed.video)
             m.d.comb += feed.window.eq(managed.window)
@@ -107,8 +120,8 @@ class LinkedController(wiring.Component):
                 m.d.comb += managed.first_window.eq(self.first_window)
         if wall.network:
             m.submodules.ddp = feed = DDPReceiver(wall, sdram=budget)
-            if "staging" in feed.signature.members:
-                wiring.connect(m, feed.staging, managed.staging)
+            if stages:
+                wiring.connect(m, feed.staging, store.staging)
             m.d.comb += [feed.i.valid.eq(self.udp_rx.valid), feed.i.payload.eq(self.udp_rx.payload)]
             if self._stamped:
                 m.d.comb += feed.offset.eq(self.ddp_offset)
@@ -139,7 +152,7 @@ class LinkedController(wiring.Component):
             wiring.connect(m, discovery.tx, wiring.flipped(self.udp_tx))
         else:
             wire = UART(bit_ticks=self._bit_ticks) if kind == "uart" else SPI()
-        expose(m, wire, self, self._link_members)
+        expose(m, wire, self, link_members(self.plan.wall))
 
         m.submodules.wire, m.submodules.endpoint = wire, (endpoint := Endpoint(self.plan.wall))
         wiring.connect(m, wire.o, endpoint.i)

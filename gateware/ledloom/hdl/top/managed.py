@@ -15,10 +15,7 @@ from ..lib.ports import expose
 from ..lib.signatures import FeedPort
 from ..link.register_port import REGISTER_PORT
 from ..link.registers import ADDRESSES, MAGIC, REGISTERS, Source, colour_mask, fingerprint
-from ..scanout.pins import PinsPort
-from ..store.ram import RAM
-from ..store.sdram.pins import SDRAMPins
-from .controller import FedController, staging_members
+from .core import Core, output_members
 from .source_switch import SourceSwitch
 
 _Fields = dict[str, Signal]
@@ -32,16 +29,13 @@ def dimmable(plan: Plan) -> Plan:
 
 
 def wall_members(plan: Plan) -> dict[str, wiring.Member]:
-    """The ports that everything around a :class:`Controller` passes on."""
-    members = {"pins": Out(PinsPort(plan)), "cycle_start": Out(1), "picture_start": Out(1)}
-    if plan.sdram:
-        members["sdram"] = Out(SDRAMPins(plan.sdram.memory))
+    """The ports that everything around a :class:`ManagedController` passes on."""
     is_on_pin = plan.wall.sync and plan.wall.sync.source == "pin"
-    return members | ({"sync": In(1)} if is_on_pin else {})
+    return output_members(plan) | ({"sync": In(1)} if is_on_pin else {})
 
 
 class ManagedController(wiring.Component):
-    """A controller with the link's registers, and a choice of sources that adds a tick of latency.
+    """``core`` with the link's registers, and a choice of sources that adds a tick of latency.
 
     Members
     -------
@@ -63,113 +57,124 @@ class ManagedController(wiring.Component):
         The ``window`` register.
     first_window : In(32)
         With ``stamped``: what that register takes in the first tick after reset.
-    staging
-        As that of :class:`FedController`, if the feed is the first ``source``.
     """
 
-    def __init__(
-        self, plan: Plan, *, ram: type[RAM], source: Source, stamped: bool = False
-    ) -> None:
-        self._plan, self._ram, self._source = plan, ram, source
-        self._staging = staging_members(plan) if source == Source.FEED else {}
-        pixels = stream.Signature(pixel_layout(plan.wall))
+    def __init__(self, core: Core, *, source: Source, stamped: bool = False) -> None:
+        self._core, self._plan, self._source = core, core.plan, source
+        wall = core.plan.wall
+        self._stamps_window = stamped and wall.video is not None
         super().__init__(
             {
-                **wall_members(plan),
-                **self._staging,
+                **wall_members(core.plan),
                 "registers": In(REGISTER_PORT),
-                "host": In(pixels),
-                "feed": In(FeedPort(plan.wall)),
-                "writes": In(stream.Signature(write_layout(plan.wall))),
+                "host": In(stream.Signature(pixel_layout(wall))),
+                "feed": In(FeedPort(wall)),
+                "writes": In(stream.Signature(write_layout(wall))),
                 **dict.fromkeys(("heard", "damaged"), In(1)),
                 **dict.fromkeys(("hears_host", "waiting"), Out(1)),
                 "window": Out(32),
-                **({"first_window": In(32)} if stamped and plan.wall.video else {}),
+                "first_window": In(32),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         wall = self._plan.wall
-        m.submodules.controller = controller = FedController(
-            self._plan, ram=self._ram, stages=bool(self._staging)
-        )
-        m.submodules.switch = switch = SourceSwitch(self._plan)
-        expose(m, controller, self, ("pins", "cycle_start", "picture_start", "writes"))
+        m.submodules.core = core = self._core
+        m.submodules.switch = switch = SourceSwitch(self._plan, first=self._source)
+        expose(m, core, self, (*output_members(self._plan), "writes"))
         expose(m, switch, self, ("host",))
         wiring.connect(m, wiring.flipped(self.feed.pixels), switch.feed)
-        wiring.connect(m, switch.o, controller.pixels)
+        wiring.connect(m, switch.o, core.pixels)
         field = self._add_fields(m)
 
-        shows_pattern = switch.chosen == Source.PATTERN
-        fed = (field["source"] == Source.FEED) & controller.picture_start
+        stays_lit = (switch.chosen == Source.PATTERN) | core.tap.keeps_awake
+        fed = (field["source"] == Source.FEED) & core.picture_start
         is_heard = Mux(field["source"] == Source.FEED, fed, self.heard)
         silent = timeout(
-            m, is_heard | shows_pattern, round(wall.link.silence_s * 1e6 * self._plan.clock_mhz)
+            m, is_heard | stays_lit, round(wall.link.silence_s * 1e6 * self._plan.clock_mhz)
         )
         m.d.sync += [
-            controller.brightness.eq(Mux(silent & field["blanks"], 0, field["brightness"])),
-            field["pictures"].eq(field["pictures"] + controller.picture_start),
+            core.brightness.eq(Mux(silent & field["blanks"], 0, field["brightness"])),
+            field["pictures"].eq(field["pictures"] + core.picture_start),
             field["damaged"].eq(field["damaged"] + self.damaged),
         ]
         m.d.comb += [
             self.hears_host.eq(field["source"] == Source.HOST),
             switch.source.eq(field["source"]),
-            controller.overdue.eq(self.feed.overdue & (switch.chosen == Source.FEED)),
-            self.waiting.eq(controller.waiting | switch.o.valid & switch.o.payload.last),
+            core.discard.eq(switch.is_changing),
+            self.waiting.eq(core.waiting | switch.o.valid & switch.o.payload.last),
             self.window.eq(Cat(field["window_x"], field["window_y"])),
             field["silent"].eq(silent),
-            field["waiting"].eq(controller.waiting),
+            field["waiting"].eq(core.waiting),
         ]
-        if "first_window" in self.signature.members:
+        if self._stamps_window:
             is_first_tick = Signal(init=1)
             with m.If(is_first_tick):
                 m.d.sync += is_first_tick.eq(0)
                 m.d.sync += Cat(field["window_x"], field["window_y"]).eq(self.first_window)
         if wall.sync:
-            sync = rising_edge(m, self.sync) if wall.sync.source == "pin" else self.feed.sync
-            m.d.comb += [controller.sync.eq(sync), field["locked"].eq(controller.locked)]
+            m.d.comb += field["locked"].eq(core.locked)
+            if wall.sync.source == "pin":
+                m.d.comb += core.sync.eq(rising_edge(m, self.sync))
+            else:
+                self._sync_to_frames(m, core, switch.chosen == Source.FEED)
         if wall.sets_gain:
-            self._connect_gains(m, controller, field)
+            self._connect_gains(m, core, field)
         if wall.scans:
-            self._connect_scans(m, controller, field)
+            self._connect_scans(m, core, field)
         if self._plan.sdram:
-            self._connect_sdram(m, controller, field)
+            self._connect_sdram(m, core, field)
         return m
 
     def _is_written(self, register: str) -> Value:
         return self.registers.w_en & (self.registers.w_addr == ADDRESSES[register])
 
-    def _connect_sdram(self, m: Module, controller: FedController, field: _Fields) -> None:
-        expose(m, controller, self, ("sdram", *self._staging))
-        m.d.comb += [
-            field["memory"].eq(controller.memory.state),
-            field["margin"].eq(controller.memory.margin),
+    def _sync_to_frames(self, m: Module, core: Core, shows_feed: Value) -> None:
+        """The grey cycle that a frame's end starts must show that frame, or the tile would lag.
+
+        So the sync waits until the frame is in the store, and an older picture that is in its way
+        is dropped. A sync that need not wait is passed on two ticks later.
+        """
+        is_held = Signal()
+        is_on_its_way = core.pixels.valid & core.pixels.payload.last | core.committing
+        m.d.sync += [
+            is_held.eq(self.feed.sync | is_held & is_on_its_way),
+            core.sync.eq(is_held & ~is_on_its_way),
         ]
-        with m.If(controller.late & ~field["late"].all()):
+        is_out_of_date = self.feed.overdue & shows_feed | is_held & is_on_its_way
+        with m.If(core.awaits_sync & is_out_of_date):
+            m.d.comb += core.discard.eq(1)
+
+    def _connect_sdram(self, m: Module, core: Core, field: _Fields) -> None:
+        m.d.comb += [
+            field["memory"].eq(core.memory.state),
+            field["margin"].eq(core.memory.margin),
+        ]
+        with m.If(core.late & ~field["late"].all()):
             m.d.sync += field["late"].eq(field["late"] + 1)
 
-    def _connect_gains(self, m: Module, controller: FedController, field: _Fields) -> None:
-        change = controller.gains.payload
+    def _connect_gains(self, m: Module, core: Core, field: _Fields) -> None:
+        change = core.gains.payload
         is_there = (field["gain_lane"] < self._plan.lanes) & (
             field["gain_chip"] < self._plan.geometry.chips
         )
         m.d.comb += [
-            controller.sleep.eq(field["sleep"]),
-            controller.gains.valid.eq(self._is_written("gain") & is_there),
+            core.sleep.eq(field["sleep"]),
+            core.gains.valid.eq(self._is_written("gain") & is_there),
             change.gain.eq(field["gain"]),
             change.lane.eq(field["gain_lane"]),
             change.chip.eq(field["gain_chip"]),
         ]
 
-    def _connect_scans(self, m: Module, controller: FedController, field: _Fields) -> None:
-        reports, record = controller.reports, controller.reports.payload
+    def _connect_scans(self, m: Module, core: Core, field: _Fields) -> None:
+        reports, record = core.reports, core.reports.payload
         is_complete = record.kind == RecordKind.COMPLETE
         m.d.comb += [
-            controller.scan_request.eq(self._is_written("scan") & field["start"]),
+            core.scan_request.eq(self._is_written("scan") & field["start"]),
             # A request that is sent twice must not take two records.
             reports.ready.eq(self._is_written("take") & (field["taken"] == field["number"])),
-            field["scanning"].eq(controller.scanning),
+            field["scanning"].eq(core.scanning),
             field["valid"].eq(reports.valid),
             field["count"].eq(Mux(is_complete, record.lost, record.length)),
             *(field[n].eq(record[n]) for n in ("kind", "pin", "row", "scan", "lane", "chip")),

@@ -14,7 +14,7 @@ class SourceSwitch(wiring.Component):
     """Passes on the frames of the test pattern, the host or the feed, a tick later.
 
     The other two are drained. A wall that starts with the pattern shows it in place of the feed
-    until that has sent something.
+    until that has sent something. The ``first`` source is the one that is asked for at reset.
 
     Members
     -------
@@ -22,20 +22,31 @@ class SourceSwitch(wiring.Component):
         The :class:`Source` that is asked for.
     chosen : Out(2)
         The one that is passed on.
+    is_changing : Out(1)
+        The first frame of a new source is passing, so a picture that waits is out of date.
     host, feed : In(stream.Signature(pixel_layout(wall)))
     o : Out(stream.Signature(pixel_layout(wall)))
     """
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self, plan: Plan, *, first: Source) -> None:
+        self._plan, self._awaits_feed = plan, plan.wall.link.at_start == "pattern"
         pixels = stream.Signature(pixel_layout(plan.wall))
-        members = {"source": In(2), "chosen": Out(2), "host": In(pixels), "feed": In(pixels)}
-        super().__init__(members | {"o": Out(pixels)})
+        chosen = Source.PATTERN if first == Source.FEED and self._awaits_feed else first
+        super().__init__(
+            {
+                "source": In(2, init=first),
+                "chosen": Out(2, init=chosen),
+                "is_changing": Out(1),
+                "host": In(pixels),
+                "feed": In(pixels),
+                "o": Out(pixels),
+            }
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.pattern = pattern = MovingPattern(self._plan)
-        awaits_feed = Signal(init=self._plan.wall.link.at_start == "pattern")
+        awaits_feed = Signal(init=self._awaits_feed)
         with m.If(self.feed.valid):
             m.d.sync += awaits_feed.eq(0)
         wanted = Mux((self.source == Source.FEED) & awaits_feed, Source.PATTERN, self.source)
@@ -48,10 +59,14 @@ class SourceSwitch(wiring.Component):
         inputs = {Source.PATTERN: pattern.pixels, Source.HOST: self.host, Source.FEED: self.feed}
         for source, pixels in inputs.items():
             is_chosen = self.chosen == source
-            m.d.comb += pixels.ready.eq(has_room | ~is_chosen)
+            # The source that is about to be chosen waits for that, or it would lose its frame.
+            m.d.comb += pixels.ready.eq(Mux(is_chosen, has_room, self.source != source))
             with m.If(is_chosen & has_room & pixels.valid & (has_joined | pixels.payload.first)):
                 m.d.sync += [self.o.valid.eq(1), self.o.payload.eq(pixels.payload)]
                 m.d.sync += has_joined.eq(1)
+                m.d.sync += self.is_changing.eq(
+                    (self.is_changing | ~has_joined) & ~pixels.payload.last
+                )
         with m.If(self.chosen != wanted):
-            m.d.sync += has_joined.eq(0)
+            m.d.sync += [has_joined.eq(0), self.is_changing.eq(0)]
         return m

@@ -8,8 +8,10 @@ from ...description.wall import Wall
 from ...planner import Plan
 from ..lib.payloads import WriteOp
 from ..lib.ports import expose
+from ..lib.signatures import Tap
 from ..link.registers import ADDRESSES, READABLE, REGISTERS, Source
 from ..store.ram import RAM
+from .core import Core, store_for
 from .managed import ManagedController, dimmable, wall_members
 
 _REGISTER_BITS = 8
@@ -50,9 +52,8 @@ class WishboneController(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         wall, bus = self.plan.wall, self.bus
-        m.submodules.managed = managed = ManagedController(
-            self.plan, ram=self._ram, source=Source.HOST
-        )
+        core = Core(self.plan, store_for(self.plan, self._ram), Tap(wall))
+        m.submodules.managed = managed = ManagedController(core, source=Source.HOST)
         expose(m, managed, self, wall_members(self.plan))
 
         (x_bits, _), word, is_pixel = _address_bits(wall), bus.adr[:-1], bus.adr[-1]

@@ -1,7 +1,9 @@
 """The registers of a managed controller, with no link in front of them."""
 
 from ledloom import RAM, plan_wall
+from ledloom.hdl.lib.signatures import Tap
 from ledloom.hdl.link.registers import ADDRESSES, REGISTERS, Source
+from ledloom.hdl.top.core import Core, store_for
 from ledloom.hdl.top.managed import ManagedController, dimmable
 from tests.streams import run
 from tests.walls import small_wall
@@ -9,7 +11,7 @@ from tests.walls import small_wall
 
 def test_take_that_is_sent_twice_takes_one_record():
     plan = dimmable(plan_wall(small_wall(detection__chain_check=True, detection__interval_s=0)))
-    dut = ManagedController(plan, ram=RAM, source=Source.HOST)
+    dut = ManagedController(Core(plan, store_for(plan, RAM), Tap(plan.wall)), source=Source.HOST)
     port = dut.registers
 
     async def write(ctx, name, value):
