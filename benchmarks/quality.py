@@ -9,7 +9,7 @@ from ledloom.description.gamma import code_table
 from ledloom.planner.bound import light_bound
 from ledloom_sim import WallModel
 from ledloom_sim.bench import stimuli
-from ledloom_sim.bench.controller_bench import ControllerBench
+from ledloom_sim.bench.benches import controller_bench
 from ledloom_sim.bench.grain_run import measure_grain
 from ledloom_sim.bench.rig import Rig
 from ledloom_sim.measure.figures import Figures
@@ -38,7 +38,7 @@ class Measured:
 
 def measure(wall):
     plan, model = plan_wall(wall.changed({"colour.brightness": 255})), WallModel(wall)
-    rig = Rig(ControllerBench(Controller(plan)), model, backend="cxxrtl")
+    rig = Rig(controller_bench(Controller(plan)), model, backend="cxxrtl")
 
     def next_cycle(keep_flashes):
         model.keep_flashes = keep_flashes

@@ -24,7 +24,7 @@ from ledloom_host.serve.switchboard import Switchboard
 from ledloom_host.serve.virtual_wall import VirtualWall
 from ledloom_sim import Progress, WallModel
 from ledloom_sim.bench import stimuli
-from ledloom_sim.bench.controller_bench import ControllerBench
+from ledloom_sim.bench.benches import controller_bench
 from ledloom_sim.bench.rig import Rig
 
 from .walls import reference_wall
@@ -40,7 +40,7 @@ def noise(wall, seed=0):
 
 
 def showing_noise(plan, backend="cxxrtl"):
-    rig = Rig(ControllerBench(Controller(plan)), WallModel(plan.wall), backend=backend)
+    rig = Rig(controller_bench(Controller(plan)), WallModel(plan.wall), backend=backend)
     rig.send(stimuli.frame(noise(plan.wall)))
     rig.skip_to_next_picture()
     return rig

@@ -7,7 +7,7 @@ from pathlib import Path
 from ledloom import Controller, Detection, Driver, Panel, Picture, Wall, plan_wall
 from ledloom_sim import WallModel
 from ledloom_sim.bench import stimuli
-from ledloom_sim.bench.controller_bench import ControllerBench
+from ledloom_sim.bench.benches import controller_bench
 from ledloom_sim.bench.rig import Rig
 
 PAGE = Path(__file__).with_name("detection.md")
@@ -32,7 +32,7 @@ def draw(chip, keys, command, before, after):
         picture=Picture(bits=1, cycle_hz=100_000),
         detection=Detection(mode="full", **keys),
     )
-    rig = Rig(ControllerBench(Controller(plan_wall(wall))), WallModel(wall), backend="amaranth")
+    rig = Rig(controller_bench(Controller(plan_wall(wall))), WallModel(wall), backend="amaranth")
     rig.send(stimuli.scan_request())
     ticks, seen = [], []
 

@@ -5,7 +5,7 @@ import signal
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from ledloom_sim.bench.backends.compiled import missing_tool
+from ledloom_sim.bench.backends.compiler import missing_tool
 
 settings.register_profile(
     "seeded",

@@ -8,13 +8,13 @@ import numpy as np
 
 from ledloom import LinkedController, plan_wall
 from ledloom_sim import WallModel
-from ledloom_sim.bench.link_bench import LinkBench
+from ledloom_sim.bench.benches import linked_bench
 from ledloom_sim.bench.rig import Rig
 
 
 @functools.cache
 def _bench(wall, baud_error):
-    return LinkBench(LinkedController(plan_wall(wall)), baud_error=baud_error)
+    return linked_bench(LinkedController(plan_wall(wall)), baud_error=baud_error)
 
 
 def keep_simulated_time(monkeypatch, rig):
@@ -54,8 +54,7 @@ class SimulatedPort:
     def read(self):
         end = self.rig.upcoming.tick + 1000
         self.rig.run_until(lambda run: run.tick > end)
-        said, self.rig.events = self.rig.events, []
-        return self.inward(said)
+        return self.inward(self.rig.lines["link"].take_events())
 
     def close(self):
         pass

@@ -3,14 +3,15 @@
 import functools
 from dataclasses import replace
 
-from amaranth import Cat, Signal
+from amaranth import Cat, Module, Signal
 
 from ledloom import SDRAM, Controller, PlanError, plan_wall
 from ledloom.description.sdram import PARTS
 from ledloom.hdl.store.sdram.self_test import HEALTH
 from ledloom_sim import WallModel
+from ledloom_sim.bench.backends.bench import Bench, End
 from ledloom_sim.bench.backends.sdram_board import SDRAMBoard
-from ledloom_sim.bench.controller_bench import ControllerBench
+from ledloom_sim.bench.benches import controller_bench
 from ledloom_sim.bench.rig import Rig
 from tests.walls import small_wall
 
@@ -40,36 +41,35 @@ def busiest(wall, sdram):
     raise AssertionError("no wall refreshes that fast")
 
 
-class _HealthBench(ControllerBench):
-    """On a wall that does not scan, an event tells of a late slot or of news from the test."""
+@functools.cache
+def _bench(wall, sdram):
+    """The events of its end ``health`` tell of a late slot, or of the memory once it is tested."""
+    controller = Controller(plan_wall(wall, sdram=sdram))
+    ends, design = (bench := controller_bench(controller)).ends, bench.design
+    return Bench(design, {**ends, "health": _Health(controller)})
 
-    def __init__(self, plan):
-        self._design = Controller(plan)
-        super().__init__(self._design)
+
+class _Health(End):
+    def __init__(self, controller):
+        self._controller = controller
+        super().__init__(stimulus_bits=1, event_bits=1 + HEALTH.size)
 
     def elaborate(self, platform):
-        m, design, before = super().elaborate(platform), self._design, Signal(HEALTH)
+        m, design, before = Module(), self._controller, Signal(HEALTH)
         m.d.sync += before.eq(design.memory)
-        if not self.plan.wall.scans:
-            m.d.comb += self.event.eq(Cat(design.late, design.memory))
-            m.d.comb += self.event_valid.eq(design.late | (design.memory != before))
+        m.d.comb += self.event.eq(Cat(design.late, design.memory))
+        m.d.comb += self.event_valid.eq(design.late | (design.memory != before))
         return m
 
 
 def health(rig):
-    return HEALTH.from_bits(rig.events[-1] >> 1)
+    return HEALTH.from_bits(rig.lines["health"].events[-1] >> 1)
 
 
 def late_slots(rig):
-    return sum(event & 1 for event in rig.events)
-
-
-@functools.cache
-def _bench(wall, sdram):
-    return _HealthBench(plan_wall(wall, sdram=sdram))
+    return sum(event & 1 for event in rig.lines["health"].events)
 
 
 def sdram_rig(wall, sdram, backend, *, model=None, new_board=SDRAMBoard):
-    bench = _bench(wall, sdram)
-    bench.new_board = new_board
-    return Rig(bench, model or WallModel(wall), backend=backend)
+    model = model or WallModel(wall)
+    return Rig(_bench(wall, sdram), model, backend=backend, sdram=new_board(sdram))

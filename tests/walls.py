@@ -8,9 +8,11 @@ import numpy as np
 from hypothesis import strategies as st
 
 from ledloom import Controller, Driver, Panel, Picture, PlanError, Wall, load_wall, plan_wall
+from ledloom.planner.scan_cost import scan_ticks
 from ledloom_sim import WallModel, readings
-from ledloom_sim.bench.controller_bench import ControllerBench
+from ledloom_sim.bench.benches import controller_bench
 from ledloom_sim.bench.rig import Rig
+from ledloom_sim.bench.senders.ports import take_scan
 
 ROOT = Path(__file__).parent.parent
 REFERENCE_WALLS = ["sign", "panel", "scoreboard", "roadside", "tile"]
@@ -49,12 +51,24 @@ def plan_near(wall):
 
 @functools.cache
 def bench_for(wall, **options):
-    return ControllerBench(Controller(plan_wall(wall), **options))
+    return controller_bench(Controller(plan_wall(wall), **options))
 
 
 def rig_for(wall, *, backend="amaranth", model=None, return_path=None, **options):
     bench = bench_for(wall, **options)
     return Rig(bench, model or WallModel(wall), backend=backend, return_path=return_path)
+
+
+def next_scan(rig):
+    """Play until the controller has reported a whole scan."""
+    scans = []
+
+    def is_complete(_):
+        scans.extend(filter(None, [take_scan(rig.plan, rig.events)]))
+        return scans
+
+    rig.run_until(is_complete, extra_ticks=3 * scan_ticks(rig.plan))
+    return scans[0]
 
 
 def every_reading(chip, **settled):

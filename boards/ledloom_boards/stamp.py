@@ -11,7 +11,7 @@ from ledloom import Wall
 
 STAMP = data.StructLayout({"ip": 32, "mac": 48, "ddp_offset": 32, "window_x": 16, "window_y": 16})
 
-_STAMP_BYTES = STAMP.size // 8
+STAMP_BYTES = STAMP.size // 8
 
 PLACEHOLDER = hashlib.shake_128(b"ledloom").digest(512)
 """What the RAM holds as it is built. The tools find it by these bytes, so they must look random."""
@@ -48,7 +48,7 @@ def stamp_of(wall: Wall) -> bytes:
     if wall.video:
         fields |= {"window_x": wall.video.x, "window_y": wall.video.y}
     number = int(STAMP.const(fields).as_value().value)
-    return number.to_bytes(_STAMP_BYTES, "little") + PLACEHOLDER[_STAMP_BYTES:]
+    return number.to_bytes(STAMP_BYTES, "little") + PLACEHOLDER[STAMP_BYTES:]
 
 
 class StampReader(wiring.Component):
@@ -79,5 +79,5 @@ class StampReader(wiring.Component):
         # A byte comes a tick after its address, so one stray byte goes in first and drops out last.
         with m.If(~self.is_ready):
             m.d.sync += [port.addr.eq(port.addr + 1), bits.eq(Cat(bits[8:], port.data))]
-            m.d.sync += self.is_ready.eq(port.addr == _STAMP_BYTES)
+            m.d.sync += self.is_ready.eq(port.addr == STAMP_BYTES)
         return m

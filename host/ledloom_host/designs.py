@@ -38,7 +38,7 @@ def designs_of(canvas: Canvas, board: Board) -> list[Design]:
     _refuse_shared_addresses(canvas.tiles)
     try:
         groups: dict[Wall, dict[int, Wall]] = defaultdict(dict)
-        for index, wall in enumerate(_with_own_windows(canvas.tiles)):
+        for index, wall in enumerate(with_own_windows(canvas.tiles)):
             groups[design_of(wall)][index] = wall
         return [_design(walls, board) for walls in groups.values()]
     except WallError as error:
@@ -52,7 +52,7 @@ def _design(walls: dict[int, Wall], board: Board) -> Design:
     return Design(Fit.of(first, board, is_stamped=any(w != first for w in others)), walls)
 
 
-def _with_own_windows(tiles: tuple[Tile, ...]) -> list[Wall]:
+def with_own_windows(tiles: tuple[Tile, ...]) -> list[Wall]:
     """A tile shows the part of the video where it stands.
 
     If its wall gives another window, that is for the top left tile of that wall, and the rest keep

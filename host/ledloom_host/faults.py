@@ -1,6 +1,8 @@
 """Faults on the command line: those to inject, and those that were found."""
 
-from dataclasses import asdict
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from typing import Any
 
 from ledloom import ScanReport, Wall
@@ -8,6 +10,7 @@ from ledloom.chips import CHIPS
 from ledloom_sim.models.chips.load import FAULT_KINDS
 from ledloom_sim.models.led_wiring import LEDWiring
 
+from .canvas import Canvas, Tile
 from .outcome import CommandError, remarks
 
 _CHAINS = {
@@ -25,7 +28,34 @@ _WHITES = ("white", "w", "grey", "gray", "monochrome")
 _KINDS = {"shorted": "short", "grounded": "ground", "gnd": "ground"}
 
 
-def parse_fault(text: str, wall: Wall) -> tuple[int, int, str, str]:
+BrokenLED = tuple[int, int, str, str]
+"""x, y, colour and kind."""
+
+
+def parse_faults(texts: Sequence[str], wall: Wall) -> list[BrokenLED]:
+    return parse_canvas_faults(texts, Canvas((Tile(wall=wall),)))[0]
+
+
+def parse_canvas_faults(texts: Sequence[str], canvas: Canvas) -> list[list[BrokenLED]]:
+    """Each tile's, in its own coordinates."""
+    faults: list[list[BrokenLED]] = [[] for _ in canvas.tiles]
+    for text in texts:
+        x, y, colour, kind = _parse_fault(text, canvas)
+        for tile, own in zip(canvas.tiles, faults, strict=True):
+            led = y - tile.y, x - tile.x, canvas.colours.index(colour)
+            is_inside = 0 <= led[0] < tile.wall.height and 0 <= led[1] < tile.wall.width
+            if is_inside and LEDWiring.of(tile.wall).present[led]:
+                own.append((led[1], led[0], colour, kind))
+                break
+        else:
+            raise CommandError(f"--fault {text}: the wall has a gap there; choose an LED")
+    tiles = zip(canvas.tiles, faults, strict=True)
+    if any(own and tile.wall.detection.mode == "off" for tile, own in tiles):
+        print('No fault will be found: detection.mode is "off".', file=sys.stderr)
+    return faults
+
+
+def _parse_fault(text: str, wall: Canvas) -> BrokenLED:
     try:
         x, y, colour, kind = (part.strip() for part in text.lower().split(","))
         colour = _COLOURS.get(colour, colour)
@@ -33,8 +63,6 @@ def parse_fault(text: str, wall: Wall) -> tuple[int, int, str, str]:
         kind = _KINDS.get(kind, kind)
         is_inside = 0 <= int(x) < wall.width and 0 <= int(y) < wall.height
         if is_inside and colour in wall.colours and kind in FAULT_KINDS:
-            if not LEDWiring.of(wall).present[int(y), int(x), wall.colours.index(colour)]:
-                raise CommandError(f"--fault {text}: the wall has a gap there; choose an LED")
             return int(x), int(y), colour, kind
     except ValueError:
         pass
@@ -43,6 +71,17 @@ def parse_fault(text: str, wall: Wall) -> tuple[int, int, str, str]:
         f"{wall.height - 1}, COLOUR one of {', '.join(wall.colours)}, and KIND one of "
         + ", ".join(FAULT_KINDS)
     )
+
+
+def in_canvas(scan: ScanReport, tile: Tile) -> ScanReport:
+    """A tile's scan, with its faults in the coordinates of the canvas."""
+    faults = [
+        replace(
+            fault, x=fault.x + tile.x, y=fault.y + tile.y, ys=tuple(y + tile.y for y in fault.ys)
+        )
+        for fault in scan.faults
+    ]
+    return replace(scan, faults=faults)
 
 
 def leds_checked(wall: Wall) -> str:

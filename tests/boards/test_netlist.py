@@ -9,7 +9,7 @@ from ledloom_boards.fit import Fit
 from ledloom_boards.toolchain import prepare
 from ledloom_boards.top import Top
 from ledloom_sim import replay
-from ledloom_sim.bench.backends.compiled import YOSYS
+from ledloom_sim.bench.backends.compiler import YOSYS
 from tests.boards import icarus
 from tests.walls import expected_codes, noise, small_wall
 

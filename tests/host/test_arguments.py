@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from ledloom_host.arguments import number, share, whole
-from ledloom_host.faults import parse_fault, scan_cure
+from ledloom_host.faults import parse_faults, scan_cure
 from ledloom_host.link.ports import usual_port
 from ledloom_host.wording import counted, duration
 from tests.walls import small_wall
@@ -56,11 +56,9 @@ def test_ports(typed, port):
 
 
 def test_faults():
-    assert parse_fault("3, 2, Red, open", small_wall()) == (3, 2, "r", "open")
-    assert parse_fault("3,2,gray,shorted", small_wall(panel__colours="mono"))[2:] == (
-        "mono",
-        "short",
-    )
+    assert parse_faults(["3, 2, Red, open"], small_wall()) == [(3, 2, "r", "open")]
+    mono = small_wall(panel__colours="mono")
+    assert parse_faults(["3,2,gray,shorted"], mono) == [(3, 2, "mono", "short")]
 
 
 @pytest.mark.parametrize("chip", ["SCT2026", "generic"])

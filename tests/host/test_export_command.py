@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ledloom_sim.bench.backends.compiled import YOSYS
+from ledloom_sim.bench.backends.compiler import YOSYS
 from tests.walls import ROOT, wall_path
 
 

@@ -1,16 +1,19 @@
 """Plan, simulate and draw a built-in wall."""
 
 import argparse
+from contextlib import closing
 from pathlib import Path
 
 from ledloom import Driver, Panel, Picture, Wall, plan_wall
+from ledloom_sim import simulate
 
 from ..demo_picture import HEIGHT, WIDTH, demo_picture
 from ..glow import draw_glow
 from ..outcome import Outcome
 from ..outputs import Outputs
 from ..pictures import fit_to_wall
-from .simulate import report, run_simulation
+from ..progress import TerminalProgress
+from ..simulating.report import report
 
 # A short grey cycle keeps Amaranth's simulator, which needs no compiler, to a few seconds.
 _WALL = Wall(
@@ -28,8 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Outcome:
     plan = plan_wall(_WALL)
-    with Outputs() as outputs:
+    with Outputs() as outputs, closing(TerminalProgress()) as progress:
         output = outputs.draft(args.output)
-        result = run_simulation(plan, fit_to_wall(demo_picture(), _WALL), backend="amaranth")
+        picture = fit_to_wall(demo_picture(), _WALL)
+        result = simulate(plan, picture, backend="amaranth", progress=progress)
         draw_glow(result.light, _WALL).save(output, "PNG")
     return report(plan, result, [args.output])

@@ -8,10 +8,9 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import get_args
 
-from ledloom import load_wall
+from ledloom import load_wall, plan_wall
 from ledloom.hdl.top.linked import baud_of
 from ledloom_sim.bench.backends import BackendName
-from ledloom_sim.bench.plan_cache import cached_plan
 
 from ..arguments import whole
 from ..faults import scan_cure
@@ -35,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    plan = cached_plan(load_wall(args.wall))
+    plan = plan_wall(load_wall(args.wall))
     baud_of(plan.wall)  # Refuses a rate that is too fast before any gateware is half built.
     with ExitStack() as stack:
         try:

@@ -2,7 +2,6 @@
 
 import argparse
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +12,15 @@ from ledloom.hdl.link.registers import Source
 from ledloom.hdl.store.sdram.self_test import MemoryState
 
 from ..canvas import Tile, load_canvas
-from ..faults import ALL_LEDS, checked_in_words, leds_checked, scan_cure, scan_data, scan_lines
+from ..faults import (
+    ALL_LEDS,
+    checked_in_words,
+    in_canvas,
+    leds_checked,
+    scan_cure,
+    scan_data,
+    scan_lines,
+)
 from ..glow import draw_glow
 from ..link import display
 from ..link.client import Client, LinkError, WrongWallError
@@ -108,13 +115,7 @@ def _ask(tile: Tile, port: str, timeout_s: float | None) -> _Answer:
         raise
     except LinkError as error:
         return _Answer({}, error=str(error))
-    faults = [
-        replace(
-            fault, x=fault.x + tile.x, y=fault.y + tile.y, ys=tuple(y + tile.y for y in fault.ys)
-        )
-        for fault in scan.faults
-    ]
-    return _Answer(fields, replace(scan, faults=faults))
+    return _Answer(fields, in_canvas(scan, tile))
 
 
 def _data(tile: Tile, port: str, answer: _Answer) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ledloom import RecordKind, ScanReport, Wall, decode_scan
 from ledloom.hdl.inputs.ddp import first_offset
-from ledloom.hdl.link.protocol import END, HEADER_BYTES, VERSION, Command, Status, frame, unframe
+from ledloom.hdl.link.protocol import END, VERSION, Command, Status, fields_of, frame, unframe
 from ledloom.hdl.link.registers import ADDRESSES, REGISTERS, Source, fingerprint
 
 from ..pictures import Levels, to_image
@@ -221,12 +221,3 @@ class Client:
             return Status.WRONG_VERSION
         self._fields = fields_of(reply)
         return Status(reply[2])
-
-
-def fields_of(reply: bytes) -> dict[str, int]:
-    """Every field of the registers in a reply, by its name."""
-    words = np.frombuffer(reply, "<u4", (len(reply) - HEADER_BYTES) // 4, HEADER_BYTES).tolist()
-    fields: dict[str, int] = {}
-    for register, word in zip(REGISTERS, words, strict=False):
-        fields |= register.unpack(word)
-    return fields

@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledloom import LinkedController, Plan
-from ledloom.hdl.link.protocol import END, REPLY_BYTES, unframe
+from ledloom.hdl.link.protocol import END, REPLY_BYTES, fields_of, unframe
 from ledloom_sim import Camera, Exposure, Progress, WallModel
 from ledloom_sim.bench.backends import BackendName
-from ledloom_sim.bench.link_bench import LinkBench
+from ledloom_sim.bench.benches import linked_bench
 from ledloom_sim.bench.rig import Rig
 
-from ..link.client import fields_of
 from .switchboard import Switchboard
 
 _SLICE_TICKS = 1 << 15
@@ -56,7 +55,7 @@ class VirtualWall:
         )
         self.wall, self.port, self._model = plan.wall, port, WallModel(plan.wall)
         self._rig = Rig(
-            LinkBench(LinkedController(plan)), self._model, backend=backend, progress=progress
+            linked_bench(LinkedController(plan)), self._model, backend=backend, progress=progress
         )
         self._full_ns = sum(plan.schedule.plane_light_ticks.values()) * self._rig.tick_ns
         reply_ticks = 20 * REPLY_BYTES * plan.clock_mhz * 1e6 / baud
@@ -145,7 +144,7 @@ class VirtualWall:
 
     def _talk(self) -> None:
         rig = self._rig
-        said, rig.events = bytes(rig.events), []
+        said = bytes(rig.lines["link"].take_events())
         for reply in map(unframe, self.port.answer(said).split(bytes([END]))):
             self.fields = fields_of(reply) if reply else self.fields
         if rig.unsent < _QUEUED_BYTES_MAX and (heard := self.port.take(_QUEUED_BYTES_MAX)):

@@ -1,6 +1,9 @@
 """Plays the pictures that a :class:`GrainMeter` asks for."""
 
 from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import NDArray
 
 from ..measure.grain import Grain, GrainMeter
 from ..models.wall_model import Exposure
@@ -12,7 +15,8 @@ _PAUSE_TICKS_MIN = 20
 
 
 def measure_grain(rig: Rig, next_cycle: Callable[..., Exposure]) -> Grain:
-    run = GrainRun(rig, next_cycle)
+    """Of a bare controller."""
+    run = GrainRun(rig, next_cycle, lambda codes: rig.send(stimuli.coded_picture(codes)))
     run.start()
     return run.finish()
 
@@ -20,17 +24,19 @@ def measure_grain(rig: Rig, next_cycle: Callable[..., Exposure]) -> Grain:
 class GrainRun:
     """``rig`` has a controller at the start of a grey cycle, and is left at one.
 
-    ``next_cycle(keep_flashes=...)`` plays a grey cycle.
+    ``next_cycle(keep_flashes=...)`` plays a grey cycle, and ``send`` takes a picture of codes.
     """
 
-    def __init__(self, rig: Rig, next_cycle: Callable[..., Exposure]) -> None:
-        self._rig, self._next_cycle = rig, next_cycle
+    def __init__(
+        self, rig: Rig, next_cycle: Callable[..., Exposure], send: Callable[[NDArray[Any]], None]
+    ) -> None:
+        self._rig, self._next_cycle, self._send = rig, next_cycle, send
         self._cycle_ns = 1e9 / rig.plan.cycle_hz
         self._meter = GrainMeter(rig.plan.wall, rig.model.wiring, self._cycle_ns)
 
     def start(self) -> Exposure:
         """Send the first picture. Returns the cycle played meanwhile, of the picture before."""
-        self._rig.send(stimuli.coded_picture(self._meter.pictures[0]))
+        self._send(self._meter.pictures[0])
         return self._next_cycle(keep_flashes=True)
 
     def finish(self) -> Grain:
@@ -57,6 +63,6 @@ class GrainRun:
             recording = [next_cycle(keep_flashes=True) for _ in range(meter.cycles - 1)]
             if following is not None:
                 # It is sent while this one is on show, so that no cycle is lost in between.
-                rig.send(stimuli.coded_picture(following))
+                self._send(following)
             recordings.append([*recording, next_cycle(keep_flashes=True)])
         return recordings

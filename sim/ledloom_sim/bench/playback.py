@@ -1,34 +1,36 @@
 """Puts pictures on a simulated wall, and looks at them."""
 
-from abc import ABC, abstractmethod
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from operator import attrgetter
-from typing import Any, TextIO
+from typing import TextIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ledloom import RAM, Controller, Plan, ScanReport
+from ledloom import ScanReport
+from ledloom.hdl.detection.reporter import QUEUE_DEPTH
 from ledloom.planner.scan_cost import scan_ticks
 
 from ..measure.camera import Camera
-from ..measure.evidence import Feed
+from ..measure.evidence import Start
 from ..measure.showing import Showing
 from ..models.wall_model import Exposure, WallModel
-from . import stimuli
-from .backends import BackendName, open_backend
-from .controller_bench import ControllerBench
-from .feeds.feed_bench import FeedBench
-from .feeds.feeder import Feeder
-from .feeds.metronome import sync_period_ticks
-from .feeds.signals import source_for
+from .backends import BackendName
+from .ends.player import Pulses
+from .ends.power import FLUSHED_TICK, Power
 from .pin_trace import Run
-from .rig import Progress, Rig
-from .uncleared_ram import uncleared
+from .rig import Progress, Rig, StalledError
+from .senders import plug_in
+from .senders.link import LinkHost
+from .senders.sender import SLIP
+from .senders.tap import TapSender
+from .subject import Subject
 from .vcd_recorder import VCDRecorder
 
 VCD_CYCLES = 3
+_FIRST_SYNC_TICK = 100
 
 
 @dataclass(frozen=True)
@@ -36,39 +38,101 @@ class Setup:
     """How a wall is simulated."""
 
     backend: BackendName
-    ram: type[RAM]
     progress: Progress
 
 
-class Playback(ABC):
-    """A controller on its rig. Each method leaves it at the start of a grey cycle."""
+class Playback:
+    """A design on its rig, with its sender. Each method leaves it at the start of a grey cycle."""
 
-    def __init__(self, rig: Rig, feed: Feed) -> None:
-        self.rig, self.feed, self.model, self.wall = rig, feed, rig.model, rig.plan.wall
+    def __init__(self, subject: Subject, model: WallModel, setup: Setup) -> None:
+        self.subject, self.model, self.wall = subject, model, subject.plan.wall
+        self.rig = rig = Rig(subject.bench, model, backend=setup.backend, progress=setup.progress)
+        self.tap = TapSender(subject, rig)
+        self.sender, self.host = plug_in(subject, rig, self.tap)
+        self.feed, self._locked_ns = self.sender.feed, 0.0
+        if isinstance(power := subject.bench.ends.get("power"), Power):
+            rig.lines["power"].send(power.switch_on(subject.stamp))
+        if self.wall.sync and self.wall.sync.source == "pin":
+            self._start_syncs(_FIRST_SYNC_TICK)
+            self.feed = replace(self.feed, period_ticks=self._sync_ticks)
 
-    @abstractmethod
-    def send(self, picture: NDArray[np.uint8]) -> None:
-        """Start ``picture`` on its way. No simulated time passes."""
+    def power_up(self) -> Start:
+        """Play until the wall is ready for a picture: its pattern starts, or could have."""
+        subject, rig = self.subject, self.rig
+        lit = int(self.wall.panel.inverts_oe)
+        runs = [rig.upcoming, *rig.player.trace.runs]
+        flashes = any(run.oe_n == lit for run in runs if run.tick <= FLUSHED_TICK)
+        ready_tick = subject.start_ticks + subject.write_ticks
+        if subject.starts_with_pattern:
+            self._play_until(attrgetter("cycle_start"), ready_tick)
+        else:
+            self._play_until(lambda run: run.cycle_start or run.end_tick > ready_tick, ready_tick)
+        return Start(flashes=flashes, shows=bool(rig.upcoming.cycle_start))
 
-    def wait_for_picture(self) -> None:
+    def wait_for_picture(self, *, is_first: bool = False) -> None:
         """Play up to the first grey cycle that has to show the picture that was sent."""
-        self._play_until(attrgetter("picture_start"))
+        subject, rig, sender = self.subject, self.rig, self.sender
+        ticks = 3 * (sender.picture_ns(subject) / rig.tick_ns + self._request_ticks)
+        ticks += subject.start_ticks + rig.patience_ticks
 
-    @abstractmethod
-    def _ask_for_scan(self) -> None: ...
+        def play_past_arrival(later_ticks: float) -> None:
+            def is_past(run: Run) -> bool:
+                come_ns = max(sender.has_come_ns, self._locked_ns)
+                return bool(run.cycle_start) and run.tick > come_ns / rig.tick_ns + later_ticks
 
-    def scan(self) -> ScanReport:
-        """The scan that the first picture started, or else one that is asked for."""
-        if not self.wall.detection.interval_s:
-            self._ask_for_scan()
-        report = next_scan(self.rig)
-        self.next_cycle()
-        return report
+            self._play_until(is_past, ticks)
+
+        if self.feed.repeats:
+            play_past_arrival(0)
+        elif is_first and (not subject.is_bare or self._locked_ns):
+            # The first new picture may be one more of the pattern, or come before the lock.
+            play_past_arrival(subject.write_ticks)
+            self.next_cycle()
+        else:
+            self._play_until(attrgetter("picture_start"), ticks)
+
+    def wait_for_codes(self) -> None:
+        """As :meth:`wait_for_picture`, for one that the tap was given."""
+        self._play_until(attrgetter("picture_start"), 4 * self.subject.write_ticks)
+
+    def take_over(self, *, is_running: bool = True) -> None:
+        """Leave the wall to the tap, and play until nothing else is on its way."""
+        rig, sync = self.rig, self.wall.sync
+        self.tap.raise_flag("takes_over")
+        quiet_tick = max(self.sender.stop() / rig.tick_ns, rig.tick) + self.subject.write_ticks
+        if sync and sync.source != "pin":
+            self._start_syncs(quiet_tick)
+        if is_running:
+            self._play_past(max(quiet_tick + self._period_ticks, self._locked_ns / rig.tick_ns))
+
+    def scan(self, *, asks: bool) -> ScanReport | None:
+        """The first scan, or one that is asked for now; none if the wall has no way to report."""
+        rig, ticks = self.rig, 3 * scan_ticks(self.subject.plan)
+        if self.host is None:
+            self._play_past(rig.tick + ticks * bool(self.wall.detection.interval_s))
+            return None
+        self.host.scan(asks=asks or not self.wall.detection.interval_s)
+        records = QUEUE_DEPTH + rig.plan.lanes + 4
+        deadline = rig.tick + 2 * (ticks + records * self._request_ticks) + rig.patience_ticks
+        while self.host.report is None:
+            if rig.tick > deadline:
+                raise StalledError("the scan was not reported")
+            self.next_cycle()
+        return self.host.report
 
     def next_cycle(self, *, keep_flashes: bool = False) -> Exposure:
         self.model.keep_flashes = keep_flashes
         cycle = self.rig.run_until(attrgetter("cycle_start"), extra_ticks=self._wait_ticks)
         self.model.keep_flashes = False
+        return cycle
+
+    def next_cycle_without_scan(self) -> Exposure:
+        """As :meth:`next_cycle`, less the flashes of a scan in the pause after it."""
+        if not self.wall.scans:
+            return self.next_cycle()
+        end_tick = self.rig.upcoming.tick + self.rig.plan.schedule.cycle_ticks
+        cycle = self.rig.run_until(lambda run: run.cycle_start or run.tick > end_tick)
+        self._play_until(attrgetter("cycle_start"), 0)
         return cycle
 
     def look(
@@ -77,13 +141,13 @@ class Playback(ABC):
         cycles: int,
         camera: Camera | None = None,
         *,
-        meanwhile: Callable[[], None] | None = None,
+        meanwhile: Callable[[], object] | None = None,
     ) -> Showing:
         """Watch ``picture``, which is on show. The camera sees the first cycle, repeated.
 
         ``meanwhile`` is called once the last cycle has started.
         """
-        showing = Showing(picture, sound=~self.model.broken & self.model.wiring.present)
+        showing = self.showing_of(picture)
         for index in range(cycles):
             is_new = bool(self.rig.upcoming.picture_start)
             if meanwhile and index == cycles - 1:
@@ -93,6 +157,10 @@ class Playback(ABC):
             if camera and index == 0:
                 showing.photo_ns = camera.photograph(cycle, self.model.wiring) * cycle.full_scale_ns
         return showing
+
+    def showing_of(self, picture: NDArray[np.uint8]) -> Showing:
+        sound = ~self.model.broken & self.model.wiring.present
+        return Showing(self.sender.as_carried(picture), sound=sound)
 
     def record(self, vcd: TextIO) -> None:
         rig, first_tick = self.rig, self.rig.upcoming.tick
@@ -111,79 +179,38 @@ class Playback(ABC):
         rig.recorder = self.model.chips.on_sdo = None
 
     @property
+    def scan_ns(self) -> float:
+        return scan_ticks(self.subject.plan) * self.rig.tick_ns
+
+    def _start_syncs(self, tick: float) -> None:
+        waits = [max(1, round(tick) - self.rig.tick), round((1 + SLIP) * self._sync_ticks)]
+        self.rig.lines["sync"].send(np.array(waits, np.uint32)[:, np.newaxis])
+        self._locked_ns = (self.rig.tick + sum(waits)) * self.rig.tick_ns
+
+    @property
+    def _period_ticks(self) -> float:
+        return self.subject.plan.period_ticks
+
+    @property
+    def _sync_ticks(self) -> int:
+        pulses = self.subject.bench.ends["sync"]
+        assert isinstance(pulses, Pulses)
+        return pulses.period
+
+    @property
+    def _request_ticks(self) -> float:
+        return self.host.request_ticks if isinstance(self.host, LinkHost) else 0
+
+    @property
     def _wait_ticks(self) -> int:
-        """The most that waiting for syncs, and writing a picture to an SDRAM, can take."""
-        plan = self.rig.plan
-        write_ticks = plan.clock_mhz * 1e6 / plan.sdram.pictures_hz if plan.sdram else 0
-        return int(2 * (plan.period_ticks + write_ticks))
+        """The most that waiting for syncs, a scan and writing a picture can take."""
+        plan = self.subject.plan
+        return math.ceil(2 * (plan.period_ticks + self.subject.write_ticks) + scan_ticks(plan))
 
-    def _play_until(self, is_there: Callable[[Run], object], extra_ticks: float = 0) -> None:
+    def _play_past(self, tick: float) -> None:
+        """Play up to the first grey cycle that starts later."""
+        self._play_until(lambda run: run.cycle_start and run.tick > tick, tick - self.rig.tick)
+
+    def _play_until(self, is_there: Callable[[Run], object], extra_ticks: float) -> None:
         if not is_there(self.rig.upcoming):
-            self.rig.run_until(is_there, extra_ticks=int(extra_ticks) + self._wait_ticks)
-
-
-class DirectPlayback(Playback):
-    """A bare :class:`Controller`. It gets its pictures, and any syncs, at its ports."""
-
-    def __init__(self, plan: Plan, model: WallModel, setup: Setup) -> None:
-        bench = ControllerBench(Controller(plan, ram=uncleared(setup.ram)))
-        feed = Feed(period_ticks=sync_period_ticks(plan.wall) if plan.wall.sync else None)
-        super().__init__(Rig(bench, model, backend=setup.backend, progress=setup.progress), feed)
-        if plan.wall.sync:
-            self.rig.send(stimuli.syncs())
-
-    def send(self, picture: NDArray[np.uint8]) -> None:
-        self.rig.send(stimuli.frame(picture))
-
-    def send_codes(self, codes: NDArray[Any]) -> None:
-        """As :meth:`send`, for linear codes that no gamma or correction changes."""
-        self.rig.send(stimuli.coded_picture(codes))
-
-    def _ask_for_scan(self) -> None:
-        self.rig.send(stimuli.scan_request())
-
-
-class FedPlayback(Playback):
-    """A :class:`LinkedController`, with the video, DDP or sync pin that its wall has."""
-
-    def __init__(self, plan: Plan, model: WallModel, setup: Setup) -> None:
-        source = source_for(plan.wall)
-        bench = FeedBench(plan, source_mhz=source.clock_mhz, ram=uncleared(setup.ram))
-        backend = open_backend(bench, setup.backend, setup.progress.notify)
-        self._feeder, self._has_come = Feeder(bench, backend, source), 0.0
-        feed = Feed(gaps=source.gaps)
-        if source.period_clocks:
-            ticks_a_clock = plan.clock_mhz / source.clock_mhz
-            period_ticks, jitter_ticks = source.period_clocks * ticks_a_clock, 2 + 2 * ticks_a_clock
-            feed = replace(feed, period_ticks=period_ticks, jitter_ticks=jitter_ticks, repeats=True)
-        elif plan.wall.sync and plan.wall.sync.source == "pin":
-            feed = replace(feed, period_ticks=sync_period_ticks(plan.wall))
-        super().__init__(Rig(bench, model, backend=self._feeder, progress=setup.progress), feed)
-
-    def send(self, picture: NDArray[np.uint8]) -> None:
-        self._has_come = self._feeder.offer(picture)
-
-    def wait_for_picture(self) -> None:
-        # The slowest way in takes 16 words for each LED.
-        wait_ticks = max(0, self._has_come - self.rig.upcoming.tick) + 16 * self.model.broken.size
-        if self.feed.repeats:
-            self._play_until(lambda run: run.cycle_start and run.tick > self._has_come, wait_ticks)
-        else:
-            self._play_until(attrgetter("picture_start"), wait_ticks)
-
-    def _ask_for_scan(self) -> None:
-        self._feeder.ask_for_scan()
-
-
-def next_scan(rig: Rig) -> ScanReport:
-    """Play until the controller has reported a whole scan."""
-    bench, scans = rig.bench, []
-    assert isinstance(bench, ControllerBench | FeedBench)
-
-    def is_complete(_: object) -> bool:
-        if scan := bench.take_scan(rig.events):
-            scans.append(scan)
-        return bool(scans)
-
-    rig.run_until(is_complete, extra_ticks=3 * scan_ticks(rig.plan))
-    return scans[0]
+            self.rig.run_until(is_there, extra_ticks=max(0, int(extra_ticks)) + self._wait_ticks)

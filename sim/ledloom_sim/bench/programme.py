@@ -1,103 +1,175 @@
 """What a simulation shows, and in which order."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, replace
 from functools import partial
-from typing import Any, TextIO
+from typing import TextIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ledloom import Plan
 from ledloom.description.gamma import LEVEL_MAX
 from ledloom.planner.scan_cost import scan_ticks
 
 from ..measure.camera import Camera
 from ..measure.evidence import Evidence
 from ..measure.figures import Figures
+from ..measure.noise_card import noise_card
 from ..models.wall_model import Exposure, WallModel
 from .grain_run import GrainRun
-from .playback import VCD_CYCLES, DirectPlayback, FedPlayback, Setup
+from .playback import VCD_CYCLES, Playback, Setup
 from .rig import StalledError
+from .screening import screen
+from .senders import kind_of_sender
+from .senders.link import LinkHost
+from .senders.sender import WireError
+from .streams import Stream
+from .subject import Subject
 
-_LONGEST_INTERVAL_S = 1e6
-_FIGURE_CYCLES = 3
-_BRIEF_CYCLE_TICKS = 3500
+_OTHER_CYCLES = 6
+"""About as many go into the start, the test card and the figures."""
+
+Pictures = NDArray[np.uint8]
+
+
+def expected_ticks(subject: Subject, shown: Pictures | Stream, *, has_vcd: bool = False) -> int:
+    """About how long :func:`gather_evidence` runs."""
+    plan, wall = subject.plan, subject.plan.wall
+    cycles, tick_ns = _OTHER_CYCLES + has_vcd * VCD_CYCLES, 1000 / plan.clock_mhz
+    if isinstance(shown, Stream):
+        ticks, cycles = shown.end_ns / tick_ns, cycles + 2**wall.dither_bits
+    else:
+        sent = len(shown) + 1 + 2 * wall.dims
+        ticks = subject.start_ticks + sent * kind_of_sender(subject).picture_ns(subject) / tick_ns
+        cycles += len(shown) * 2**wall.dither_bits + 2 * wall.dims
+    return int(ticks + cycles * plan.period_ticks + scan_ticks(plan))
 
 
 def gather_evidence(
-    plan: Plan,
-    pictures: NDArray[np.uint8],
+    subject: Subject,
+    shown: Pictures | Stream,
     *,
     faults: Iterable[tuple[int, int, str, str]],
     camera: Camera | None,
     vcd: TextIO | None,
     setup: Setup,
 ) -> Evidence:
-    """Show ``pictures`` on the wall as its file has it, and then measure the wall undimmed."""
-    wall, model = plan.wall, WallModel(plan.wall)
+    """Power the design up, show it pictures or a stream, and then measure it undimmed."""
+    plan, model = subject.plan, WallModel(subject.plan.wall)
     for fault in faults:
         model.set_fault(*fault)
-    if wall.scans and wall.detection.interval_s:
-        # The flashes of a second scan would count as a picture's light.
-        plan = _changed(plan, {"detection.interval_s": _LONGEST_INTERVAL_S})
-    is_fed = bool(wall.video or wall.network or wall.sync)
-    playback = (FedPlayback if is_fed else DirectPlayback)(plan, model, setup)
+    playback = Playback(subject, model, setup)
     evidence = Evidence(
-        plan=plan, feed=playback.feed, backend=playback.rig.backend.name, models=[model]
+        plan=plan, feed=playback.feed, backend=playback.rig.backend.name, model=model
     )
-    # Whatever the pictures are, a step from black to white tests brightness, limit and lock.
-    black = np.zeros_like(pictures[0])
-    extremes = [black, black + LEVEL_MAX] if wall.dims or playback.feed.repeats else []
-    # The figures need a bare controller that does not dim.
-    bare = playback if isinstance(playback, DirectPlayback) and not wall.dims else None
-
-    cycles = len(pictures) * 2**wall.dither_bits + bool(vcd) * VCD_CYCLES + 2 * len(extremes)
-    start_ticks = plan.sdram.start_ticks * (1 if bare else 2) if plan.sdram else 0
-    ticks = (cycles + _FIGURE_CYCLES) * plan.period_ticks + scan_ticks(plan) + start_ticks
-    setup.progress.expect(int(ticks))
+    run_s = expected_ticks(subject, shown) / plan.clock_mhz / 1e6
+    if plan.wall.link.silence_s < 2 * run_s:
+        playback.tap.raise_flag("keeps_awake")
     try:
-        # Each picture is sent during the last cycle of the one before, which saves a cycle.
-        sends = [partial(playback.send, picture) for picture in (*pictures, *extremes)]
-        following = iter([*sends[1:], partial(_send_half_scale, bare) if bare else None])
-        sends[0]()
-        for index, picture in enumerate(pictures):
-            playback.wait_for_picture()
-            if wall.scans and index == 0:
-                evidence.scan = playback.scan()
-            if vcd and index == 0:
-                playback.record(vcd)
-            seen = playback.look(picture, 2**wall.dither_bits, camera, meanwhile=next(following))
-            evidence.pictures.append(seen)
-        for picture, cycles in zip(extremes, (1, 1 + playback.feed.repeats), strict=False):
-            playback.wait_for_picture()
-            evidence.extremes.append(playback.look(picture, cycles, meanwhile=next(following)))
-
-        if not bare:
-            evidence.models.append(WallModel(wall))
-            bare = DirectPlayback(_undimmed(plan), evidence.models[-1], _brief(plan, setup))
-            _send_half_scale(bare)
-        _measure_figures(evidence, bare)
+        if not subject.is_bare:
+            evidence.start = playback.power_up()
+        if isinstance(shown, Stream):
+            _show_stream(evidence, playback, shown, camera, vcd)
+        else:
+            _show_pictures(evidence, playback, shown, camera, vcd)
+        _measure_figures(evidence, playback)
     except StalledError as error:
         evidence.stall = str(error)
+    except WireError as error:
+        evidence.wire_error = str(error)
     return evidence
 
 
-def _send_half_scale(playback: DirectPlayback) -> None:
-    playback.send_codes(np.full(playback.model.broken.shape, 1 << playback.wall.code_bits - 1))
+def _show_pictures(
+    evidence: Evidence,
+    playback: Playback,
+    pictures: Pictures,
+    camera: Camera | None,
+    vcd: TextIO | None,
+) -> None:
+    wall, sender, repeats = playback.wall, playback.sender, playback.feed.repeats
+    # Whatever the pictures are, a step from black to white tests brightness, limit and lock.
+    black, card = np.zeros_like(pictures[0]), noise_card(wall)
+    extremes = [black, black + LEVEL_MAX] if wall.dims or repeats else []
 
+    def send_card() -> None:
+        playback.tap.raise_flag("undims")
+        sender.show(card)
 
-def _measure_figures(evidence: Evidence, playback: DirectPlayback) -> None:
-    """Half scale has been sent."""
+    # Each picture is sent during the last cycle of the one before, which saves a cycle.
+    shows = (partial(sender.show, each) for each in (*pictures, *extremes))
+    sends: Iterator[Callable[[], None]] = iter([*shows, send_card])
+    sender.greet()
+    if evidence.start and evidence.start.shows:
+        evidence.start.light_ns = playback.look(black, 1, meanwhile=next(sends)).light_ns
+    else:
+        next(sends)()
+    for index, picture in enumerate(pictures):
+        playback.wait_for_picture(is_first=index == 0)
+        if index == 0:
+            # What a live scan finds depends on the picture, and the first one was the pattern's.
+            is_stale = wall.detection.mode == "live" and playback.subject.starts_with_pattern
+            _scan_and_record(evidence, playback, vcd, asks=is_stale)
+        seen = playback.look(picture, 2**wall.dither_bits, camera, meanwhile=next(sends))
+        evidence.pictures.append(seen)
+    for picture, cycles in zip(extremes, (1, 1 + repeats), strict=False):
+        playback.wait_for_picture()
+        evidence.extremes.append(playback.look(picture, cycles, meanwhile=next(sends)))
+
     playback.wait_for_picture()
-    run = GrainRun(playback.rig, playback.next_cycle)
+    if repeats:
+        evidence.card = playback.look(card, 1)
+        playback.take_over()
+        _send_half_scale(playback)
+    else:
+        evidence.card = playback.look(card, 1, meanwhile=partial(_send_half_scale, playback))
+
+
+def _show_stream(
+    evidence: Evidence,
+    playback: Playback,
+    stream: Stream,
+    camera: Camera | None,
+    vcd: TextIO | None,
+) -> None:
+    wall = playback.wall
+    evidence.screening = screening = screen(playback, stream)
+    if screening.is_running:
+        _scan_and_record(evidence, playback, vcd, asks=True)
+        last = stream.pictures[-1].levels if stream.pictures else np.zeros_like(noise_card(wall))
+        evidence.pictures.append(playback.look(last, 2**wall.dither_bits, camera))
+    if not screening.is_foreseen and isinstance(playback.host, LinkHost):
+        playback.host.write("sleep", 0)
+    playback.tap.raise_flag("undims")
+    playback.take_over(is_running=screening.is_running)
+    _send_half_scale(playback)
+
+
+def _scan_and_record(
+    evidence: Evidence, playback: Playback, vcd: TextIO | None, *, asks: bool
+) -> None:
+    if playback.wall.scans:
+        evidence.scan = playback.scan(asks=asks)
+    if vcd:
+        playback.record(vcd)
+
+
+def _send_half_scale(playback: Playback) -> None:
+    half = 1 << playback.wall.code_bits - 1
+    playback.tap.send_codes(np.full(playback.model.broken.shape, half))
+
+
+def _measure_figures(evidence: Evidence, playback: Playback) -> None:
+    """Half scale has been sent."""
+    playback.wait_for_codes()
+    run = GrainRun(playback.rig, playback.next_cycle, playback.tap.send_codes)
     cycle = _wired_only(run.start(), playback.model)
     if cycle.flashes:
         grain = run.finish()
         if cycle.end_ns - cycle.start_ns > 1e9 / evidence.plan.cycle_hz + playback.rig.tick_ns:
             # Every few seconds, a pause for the chips' registers makes one cycle longer.
             _send_half_scale(playback)
-            playback.wait_for_picture()
+            playback.wait_for_codes()
             cycle = _wired_only(playback.next_cycle(keep_flashes=True), playback.model)
         evidence.figures = replace(Figures.of(cycle), **asdict(grain))
     evidence.half_scale = cycle
@@ -108,20 +180,3 @@ def _wired_only(cycle: Exposure, model: WallModel) -> Exposure:
     wired = model.chips.load.wired
     flashes = [flash for flash in cycle.flashes if (flash.sinking & wired[flash.row]).any()]
     return replace(cycle, flashes=flashes)
-
-
-def _undimmed(plan: Plan) -> Plan:
-    """With no scan either, unless one is asked for."""
-    keys = {"colour.brightness": None, "colour.current_limit_a": None, "detection.interval_s": 0}
-    return _changed(plan, keys)
-
-
-def _brief(plan: Plan, setup: Setup) -> Setup:
-    """Amaranth's simulator is through with a few short grey cycles before a compiler is."""
-    is_brief = plan.period_ticks < _BRIEF_CYCLE_TICKS and not plan.sdram
-    return replace(setup, backend="amaranth") if is_brief and setup.backend == "auto" else setup
-
-
-def _changed(plan: Plan, keys: dict[str, Any]) -> Plan:
-    """For keys that leave the schedule as it is."""
-    return replace(plan, wall=plan.wall.changed(keys))

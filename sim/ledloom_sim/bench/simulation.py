@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TextIO
+from typing import Any, TextIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,8 @@ from ledloom import RAM, Plan, ScanReport
 from ledloom.description.gamma import to_levels
 
 from ..measure.camera import Camera
+from ..measure.evidence import Evidence, Screening
+from ..measure.expectation import Scale
 from ..measure.figures import Figures
 from ..measure.showing import Light
 from ..verdict.judge import judge
@@ -18,8 +20,10 @@ from ..verdict.keys import unchecked_keys
 from ..violations import Violation
 from .backends import BackendName
 from .playback import Setup
-from .programme import gather_evidence
+from .programme import expected_ticks, gather_evidence
 from .rig import Progress
+from .streams import Stream
+from .subject import Subject
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +40,7 @@ class Simulation:
         What the camera saw, on the scale of ``light``.
     error_lsb
         The largest distance of any LED's light from its code times the brightness that is due,
-        broken ones apart.
+        broken ones apart. It is not a number if the run ended before that could be measured.
     scan
         What the controller found, on a wall with detection or the chain check.
     violations
@@ -62,6 +66,13 @@ class Simulation:
     @property
     def passed(self) -> bool:
         return not self.violations and not self.failures
+
+
+@dataclass(frozen=True, kw_only=True)
+class StreamSimulation(Simulation):
+    """Its light is that at the end. It has no ``screening`` if the wall stalled before that."""
+
+    screening: Screening | None
 
 
 def simulate(
@@ -90,26 +101,67 @@ def simulate(
         raise ValueError(
             f"levels must be uint8 of shape {shape}, not {levels.dtype} {levels.shape}"
         )
-    pictures = levels.reshape(-1, *shape)
-    setup = Setup(backend, ram, progress or Progress())
-    evidence = gather_evidence(plan, pictures, faults=faults, camera=camera, vcd=vcd, setup=setup)
-    verdict = judge(evidence)
+    setup = Setup(backend, progress or Progress())
+    options: dict[str, Any] = {"faults": faults, "camera": camera, "vcd": vcd, "keys": keys}
+    return simulate_pictures(Subject.embedded(plan, ram), levels, setup=setup, **options)
 
-    light, photo = np.zeros(pictures.shape), np.zeros(pictures.shape)
-    full_scale_ns = verdict.scale.full_scale_ns if verdict.scale else np.inf
-    for index, seen in enumerate(evidence.pictures):
-        light[index], photo[index] = seen.light_ns / full_scale_ns, seen.photo_ns / full_scale_ns
-    model = next((each for each in evidence.models if each.violations), evidence.models[0])
-    return Simulation(
-        backend=evidence.backend,
-        figures=evidence.figures,
-        light=light.reshape(levels.shape),
-        levels=to_levels(light.reshape(levels.shape), wall.picture.gamma),
-        photo=photo.reshape(levels.shape) if camera else None,
-        error_lsb=float(verdict.error_lsb),
-        scan=evidence.scan,
-        violations=model.violations,
-        violation_counts=dict(model.chips.log.counts),
-        failures=verdict.findings.failures,
-        unchecked=unchecked_keys(wall, keys, verdict.findings.gaps),
+
+def simulate_pictures(
+    subject: Subject,
+    levels: NDArray[np.uint8],
+    *,
+    setup: Setup,
+    faults: Iterable[tuple[int, int, str, str]] = (),
+    camera: Camera | None = None,
+    vcd: TextIO | None = None,
+    keys: Iterable[str] = (),
+) -> Simulation:
+    """As :func:`simulate`, for any design."""
+    pictures = levels.reshape(-1, *levels.shape[-3:])
+    setup.progress.expect(expected_ticks(subject, pictures, has_vcd=bool(vcd)))
+    evidence = gather_evidence(
+        subject, pictures, faults=faults, camera=camera, vcd=vcd, setup=setup
     )
+    return Simulation(**_results(evidence, levels.shape, keys, has_photo=bool(camera)))
+
+
+def simulate_stream(
+    subject: Subject,
+    stream: Stream,
+    *,
+    setup: Setup,
+    faults: Iterable[tuple[int, int, str, str]] = (),
+    camera: Camera | None = None,
+    vcd: TextIO | None = None,
+    keys: Iterable[str] = (),
+) -> StreamSimulation:
+    """As :func:`simulate_pictures`. The scan, the photo and the VCD follow the stream's end."""
+    setup.progress.expect(expected_ticks(subject, stream, has_vcd=bool(vcd)))
+    evidence = gather_evidence(subject, stream, faults=faults, camera=camera, vcd=vcd, setup=setup)
+    results = _results(evidence, evidence.model.broken.shape, keys, has_photo=bool(camera))
+    return StreamSimulation(**results, screening=evidence.screening)
+
+
+def _results(
+    evidence: Evidence, shape: tuple[int, ...], keys: Iterable[str], *, has_photo: bool
+) -> dict[str, Any]:
+    """The fields of a :class:`Simulation`."""
+    verdict, wall, log = judge(evidence), evidence.plan.wall, evidence.model.chips.log
+    full_scale_ns = (verdict.scale or Scale.planned(evidence.plan)).full_scale_ns
+    light, photo = np.zeros(shape), np.zeros(shape)
+    for index, seen in enumerate(evidence.pictures):
+        light.reshape(-1, *shape[-3:])[index] = seen.light_ns / full_scale_ns
+        photo.reshape(-1, *shape[-3:])[index] = seen.photo_ns / full_scale_ns
+    return {
+        "backend": evidence.backend,
+        "figures": evidence.figures,
+        "light": light,
+        "levels": to_levels(light, wall.picture.gamma),
+        "photo": photo if has_photo else None,
+        "error_lsb": float(verdict.error_lsb),
+        "scan": evidence.scan,
+        "violations": log.kept,
+        "violation_counts": dict(log.counts),
+        "failures": verdict.findings.failures,
+        "unchecked": unchecked_keys(wall, keys, verdict.findings.gaps, evidence.feed.checks),
+    }

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ledloom import WriteOp
 
 from .backends.bench import Words
-from .controller_bench import STIMULUS, Target
+from .ends.controller import STIMULUS, Target
 
 
 def _stimuli(count: int, values: Any = 0, **fields: Any) -> Words:
@@ -71,14 +71,13 @@ def stall_reports(is_stalled: bool) -> Words:
     return _stimuli(1, is_stalled, target=Target.STALL)
 
 
+def keep_last_record(keeps: bool) -> Words:
+    return _stimuli(1, keeps, target=Target.KEEP_LAST)
+
+
 def brightness(level: int) -> Words:
     return _stimuli(1, level, target=Target.BRIGHTNESS)
 
 
 def sync() -> Words:
     return _stimuli(1, target=Target.SYNC)
-
-
-def syncs() -> Words:
-    """Syncs at the wall's rate, from now on."""
-    return _stimuli(1, 1, target=Target.SYNCS)

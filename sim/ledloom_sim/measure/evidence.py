@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ledloom import Plan, ScanReport
 
+from ..models.ethernet import Frame
 from ..models.wall_model import Exposure, WallModel
 from .figures import Figures
-from .showing import Showing
+from .showing import Light, Showing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +23,8 @@ class Feed:
         The time between two syncs, if they came steadily, and how far one could be from its time.
     repeats
         Whether a frame came with each sync.
+    checks
+        The keys of a wire that this feed went through.
     gaps
         The keys that this feed could not put to the test, each with the reason.
     """
@@ -26,7 +32,61 @@ class Feed:
     period_ticks: float | None = None
     jitter_ticks: float = 0
     repeats: bool = False
+    checks: tuple[str, ...] = ()
     gaps: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(kw_only=True)
+class Start:
+    """What a wall did before anything was sent to it.
+
+    Attributes
+    ----------
+    flashes
+        OE was driven before its I/O cell held what the controller sent.
+    shows, light_ns
+        Whether a grey cycle started, and its light if that was watched.
+    """
+
+    flashes: bool
+    shows: bool
+    light_ns: Light | None = None
+
+
+@dataclass(kw_only=True)
+class Screening:
+    """What a wall showed of a stream. Times are from power-up.
+
+    Attributes
+    ----------
+    sent_ns, shown_ns
+        When each picture had come; and by its number, when it was first lit.
+    strays_ns
+        The grey cycles that took a new picture which is none of those.
+    wait_ns, write_ns
+        How long a picture may wait until the wall changes, and how long the store takes for one.
+    brightness
+        What the stream left the wall at.
+    is_foreseen
+        The stream changed no setting whose effect on the light is unknown here.
+    is_running
+        The wall shows anything at all.
+    levels
+        What it showed of those pictures that were wanted.
+    replies
+        What came out of the card's socket.
+    """
+
+    sent_ns: list[float]
+    wait_ns: float
+    write_ns: float
+    brightness: int | None
+    is_foreseen: bool
+    is_running: bool = False
+    shown_ns: dict[int, float] = field(default_factory=dict)
+    strays_ns: list[float] = field(default_factory=list)
+    levels: dict[int, NDArray[np.uint8]] = field(default_factory=dict)
+    replies: list[Frame] = field(default_factory=list)
 
 
 @dataclass(kw_only=True)
@@ -34,25 +94,31 @@ class Evidence:
     """
     Attributes
     ----------
-    models
-        The wall as its file has it, and then any other that was run.
+    start
+        Of any design but a bare controller.
     pictures
-        Those that were asked for. A scan is made while the first is on show.
+        Those that were asked for, or the end of a stream. The first is on show during a scan.
     extremes
         Black and then white, shown after them on a wall that dims or gets a frame with each sync.
+    card
+        Noise, with no dimming. A stream has neither this nor the extremes.
     half_scale, figures
         A grey cycle at half scale with no dimming and no scan, locked if the wall locks.
-    stall
+    stall, wire_error
         Why the run ended early, if it did. Then the rest is incomplete.
     """
 
     plan: Plan
     feed: Feed
     backend: str
-    models: list[WallModel]
+    model: WallModel
+    start: Start | None = None
+    screening: Screening | None = None
     pictures: list[Showing] = field(default_factory=list)
     scan: ScanReport | None = None
     extremes: list[Showing] = field(default_factory=list)
+    card: Showing | None = None
     half_scale: Exposure | None = None
     figures: Figures = field(default_factory=Figures.dark)
     stall: str | None = None
+    wire_error: str | None = None

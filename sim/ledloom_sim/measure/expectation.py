@@ -53,7 +53,7 @@ class Scale:
     """The units in which a wall's light is counted.
 
     A wall file fixes each LED's share of full scale, but not how long that is. So it is taken from
-    a grey cycle of the wall without its dimming, which is in turn held to the plan's figures.
+    a grey cycle of the wall at full brightness, which is in turn held to the plan's figures.
 
     Attributes
     ----------
@@ -79,20 +79,31 @@ class Scale:
 
     @classmethod
     def of(cls, plan: Plan, undimmed: Exposure) -> "Scale":
+        cycle_ns = undimmed.end_ns - undimmed.start_ns
+        return cls._of(plan, undimmed.full_scale_ns, cycle_ns, undimmed.oe_active_ns)
+
+    @classmethod
+    def planned(cls, plan: Plan) -> "Scale":
+        """For telling pictures apart while the wall has yet to be measured."""
+        full_ns = sum(plan.schedule.plane_light_ticks.values()) * 1000 / plan.clock_mhz
+        return cls._of(plan, full_ns, 1e9 / plan.cycle_hz, 1e9 / plan.cycle_hz * plan.light_duty)
+
+    @classmethod
+    def _of(cls, plan: Plan, full_ns: float, cycle_ns: float, oe_active_ns: float) -> "Scale":
         wall, tick_ns = plan.wall, 1000 / plan.clock_mhz
         timing = wall.chip.timing(wall.driver.vdd)
         least_ticks = max(math.ceil(timing.oe_pulse_ns / tick_ns), wall.chip.oe_clocks_min)
         stretch_ns = max(0, timing.oe_off.typical_ns - timing.oe_on.typical_ns)
         # Dither has a slot as long as the LSB's, but leaves it dark in one cycle of its period.
-        lsb_ns = undimmed.full_scale_ns / (2**wall.picture.bits - 1 + bool(wall.dither_bits))
+        lsb_ns = full_ns / (2**wall.picture.bits - 1 + bool(wall.dither_bits))
         return cls(
             lsb_ns=lsb_ns,
             full_scale_ns=lsb_ns * (2**wall.picture.bits - 0.5**wall.dither_bits),
             pulse_ns=max(least_ticks, plan.schedule.probe.ticks) * tick_ns + stretch_ns,
             spread_ns=wall.picture.staggers * wall.picture.bits / 2 * tick_ns,
-            cycle_ns=undimmed.end_ns - undimmed.start_ns,
+            cycle_ns=cycle_ns,
             free_cycle_ns=plan.schedule.cycle_ticks * tick_ns,
-            oe_share=undimmed.oe_active_ns / wall.panel.scan / undimmed.full_scale_ns,
+            oe_share=oe_active_ns / wall.panel.scan / full_ns,
         )
 
 

@@ -32,12 +32,14 @@ _CHECKED = {
 }
 
 
-def unchecked_keys(wall: Wall, named: Iterable[str], gaps: Mapping[str, str]) -> dict[str, str]:
+def unchecked_keys(
+    wall: Wall, named: Iterable[str], gaps: Mapping[str, str], checks: Iterable[str] = ()
+) -> dict[str, str]:
     """The reason for each key that was not checked, if it is ``named`` or off its default.
 
     ``gaps`` are the keys that one run happened to leave untested.
     """
-    named, reasons = set(named), _reasons(wall) | dict(gaps)
+    named, reasons = set(named), _reasons(wall) | dict.fromkeys(checks) | dict(gaps)
     return {
         key: reason
         for key, is_default in _keys(wall)

@@ -10,6 +10,8 @@ from .findings import Findings
 TOLERANCE_LSB = 0.75
 """More than the half that a plan may be off, and less than a wrong bit."""
 
+_ROUNDING_NS = 1e-3
+
 _UNIFORM = 0.25
 """A wall is dim or bright as a whole if one factor explains all but this share of its light."""
 
@@ -22,15 +24,24 @@ def error_ns(expected: Expectation, seen: Showing) -> Light:
     return np.asarray((seen.light_ns - due_ns) * seen.sound)
 
 
-def judge_light(findings: Findings, name: str, expected: Expectation, seen: Showing) -> None:
-    """``name`` says which picture this is."""
+def _excess_ns(expected: Expectation, seen: Showing) -> Light:
+    """How far each LED is beyond its tolerance."""
     is_whole_period = seen.cycles % expected.period_cycles == 0
     tolerance_lsb = TOLERANCE_LSB + (expected.fractions > 0) * (not is_whole_period)
     tolerance_ns = tolerance_lsb * expected.scale.lsb_ns * expected.most + expected.dimming_slack_ns
-    excess_ns = np.abs(error_ns(expected, seen)) - tolerance_ns
-    if excess_ns.max() > 1e-3:
+    return np.asarray(np.abs(error_ns(expected, seen)) - tolerance_ns - _ROUNDING_NS)
+
+
+def has_its_light(expected: Expectation, seen: Showing) -> bool:
+    return bool(_excess_ns(expected, seen).max() <= 0)
+
+
+def judge_light(findings: Findings, name: str, expected: Expectation, seen: Showing) -> None:
+    """``name`` says which picture this is."""
+    excess_ns = _excess_ns(expected, seen)
+    if excess_ns.max() > 0:
         findings.fail(*_explain(name, expected, seen, excess_ns))
-    elif is_whole_period:
+    elif seen.cycles % expected.period_cycles == 0:
         _judge_order(findings, name, expected, seen)
         if expected.period_cycles > 1 and expected.surely_lights(0):
             _judge_dither(findings, name, expected, seen)

@@ -43,6 +43,22 @@ def judge_figures(findings: Findings, plan: Plan, figures: Figures) -> None:
         )
 
 
+def judge_cycles(findings: Findings, plan: Plan, showings: list[Showing]) -> None:
+    """The figures are measured undimmed. This is the wall as its file has it.
+
+    A pause for the chips' registers may make a cycle longer, so the middle one counts.
+    """
+    lengths_ns = sorted(length_ns for seen in showings for length_ns in seen.lengths_ns)
+    if len(lengths_ns) > 1 and not plan.wall.sync:
+        cycle_hz = 1e9 / lengths_ns[(len(lengths_ns) - 1) // 2]
+        if cycle_hz < plan.cycle_hz * _ROUNDING:
+            findings.fail(
+                "cycle",
+                f"Slots come late: with the wall's own pictures and brightness, the grey cycle is "
+                f"{cycle_hz:,.2f} Hz, and is planned at {plan.cycle_hz:,.2f}.",
+            )
+
+
 def judge_grain(findings: Findings, plan: Plan, figures: Figures) -> None:
     """Each LED's total is the same with or without stagger, so only these figures show it."""
     for name, floor in (

@@ -15,8 +15,7 @@ from ledloom.planner.slot_timing import SlotTiming
 from ledloom_sim import WallModel
 from ledloom_sim.bench import stimuli
 from ledloom_sim.bench.pin_trace import play
-from ledloom_sim.bench.playback import next_scan
-from tests.walls import expected_codes, noise, rig_for, shown_codes, small_wall
+from tests.walls import expected_codes, next_scan, noise, rig_for, shown_codes, small_wall
 
 EASY = {
     "driver__clock_mhz": 10,

@@ -5,12 +5,12 @@ from ledloom import Controller, WriteOp, plan_wall
 from ledloom_sim.bench import stimuli
 from ledloom_sim.bench.backends import CompileError, open_backend
 from ledloom_sim.bench.backends.compiled import _RTLIL
-from ledloom_sim.bench.controller_bench import ControllerBench
+from ledloom_sim.bench.benches import controller_bench
 from tests.walls import noise, small_wall
 
 
 def bench(wall):
-    return ControllerBench(Controller(plan_wall(wall)))
+    return controller_bench(Controller(plan_wall(wall)))
 
 
 def trace(wall, name, batches):

@@ -3,7 +3,7 @@
 import enum
 import zlib
 
-from .registers import READABLE
+from .registers import READABLE, REGISTERS
 
 VERSION = 1
 
@@ -49,3 +49,11 @@ def unframe(between_ends: bytes) -> bytes | None:
     packet = packet.replace(bytes([ESC, ESC_ESC]), bytes([ESC]))
     body, crc = packet[:-CRC_BYTES], int.from_bytes(packet[-CRC_BYTES:], "little")
     return body if len(body) >= HEADER_BYTES and zlib.crc32(body) == crc else None
+
+
+def fields_of(reply: bytes) -> dict[str, int]:
+    """Every field of the registers in a reply, by its name."""
+    fields: dict[str, int] = {}
+    for register, at in zip(REGISTERS, range(HEADER_BYTES, len(reply) - 3, 4), strict=False):
+        fields |= register.unpack(int.from_bytes(reply[at : at + 4], "little"))
+    return fields

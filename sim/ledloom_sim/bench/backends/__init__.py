@@ -4,21 +4,25 @@ from collections.abc import Callable
 from typing import Literal
 
 from .bench import Backend, Bench
-from .compiled import CompiledBackend, CompileError
+from .compiled import CompiledBackend
+from .compiler import CompileError
 from .interpreted import AmaranthBackend
+from .sdram_board import SDRAMBoard
 
 BackendName = Literal["auto", "amaranth", "cxxrtl"]
 
 
-def open_backend(bench: Bench, name: BackendName, notify: Callable[[str], None]) -> Backend:
+def open_backend(
+    bench: Bench, name: BackendName, notify: Callable[[str], None], sdram: SDRAMBoard | None = None
+) -> Backend:
     """``"auto"`` is the compiled back end if it can be built, and otherwise Amaranth's."""
     if name not in ("auto", "amaranth", "cxxrtl"):
         raise ValueError(f'backend must be "auto", "amaranth" or "cxxrtl", not {name!r}')
     if name != "amaranth":
         try:
-            return CompiledBackend(bench, notify)
+            return CompiledBackend(bench, sdram, notify)
         except CompileError as error:
             if name == "cxxrtl":
                 raise
             notify(f"Using Amaranth's simulator, which is slow on large walls: {error}.")
-    return AmaranthBackend(bench)
+    return AmaranthBackend(bench, sdram)

@@ -1,18 +1,18 @@
-"""Flat ports around a design, so that every back end can run it the same way."""
+"""A design with its clocks and the far ends of its wires, as every back end runs it."""
 
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from amaranth import Module
+from amaranth import ClockDomain, DomainRenamer, Elaboratable, Module, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
 
-from ledloom import SDRAM, Plan
+from ledloom import Plan
 from ledloom.description.geometry import ceil_div
 
-from .sdram_board import OUTPUTS, SAMPLES, SDRAMBoard, flatten_pins
+from .sdram_board import OUTPUTS, SAMPLES, flatten_pins
 
 Words = NDArray[np.uint32]
 """One value of a port on each row, in 32-bit words, lowest first."""
@@ -23,6 +23,9 @@ CONTROL = data.StructLayout(
 """The first word of ``Bench.observed``. Two words of row pins follow it, and then SDI."""
 
 SDI_WORD = 3
+
+_TICK_UNITS = 2**12 * 3**4 * 5**4 * 7 * 11 * 13
+"""Time is counted in these parts of a tick, so that related clocks keep their edges together."""
 
 
 def word_count(port: Any) -> int:
@@ -38,59 +41,77 @@ def from_words(words: Words) -> list[int]:
     return [int.from_bytes(row.tobytes(), "little") for row in words]
 
 
-class Bench(wiring.Component):
-    """A design that drives a wall. A subclass feeds it, and calls :meth:`observe`.
+class End(wiring.Component):
+    """The far end of some of a design's wires. It runs on the clock of ``domain``, with no reset.
 
     Members
     -------
     stimulus, valid, ready
-        One queue of everything that is sent to the design.
+        A queue of what it is to send.
     event, event_valid
-        What it says back.
-    sdo : In(2 * lanes)
-    observed : Out
-    sdram_outputs, sdram_samples
-        If the plan is for SDRAM: its pins, in the domain ``sdram``.
-
-    Attributes
-    ----------
-    steps
-        How many of the back end's clocks make a tick.
-    new_board, board
-        Makes the SDRAM for each back end; and the last that it made.
+        What it has heard.
     """
 
-    steps = 1
+    def __init__(self, *, stimulus_bits: int, event_bits: int = 1, domain: str = "sync") -> None:
+        self.domain = domain
+        stimuli = {"stimulus": In(stimulus_bits), "valid": In(1), "ready": Out(1)}
+        super().__init__(stimuli | {"event": Out(event_bits), "event_valid": Out(1)})
 
-    def __init__(self, plan: Plan, *, stimulus_bits: int, event_bits: int) -> None:
-        self.plan = plan
-        self.new_board: Callable[[SDRAM], SDRAMBoard] = SDRAMBoard
-        self.board: SDRAMBoard | None = None
-        sdram = {"sdram_outputs": Out(OUTPUTS.size), "sdram_samples": In(SAMPLES.size)}
-        super().__init__(
-            {
-                "stimulus": In(stimulus_bits),
-                "valid": In(1),
-                "ready": Out(1),
-                "event": Out(event_bits),
-                "event_valid": Out(1),
-                "sdo": In(2 * plan.lanes),
-                "observed": Out(32 * SDI_WORD + plan.lanes),
-                **(sdram if plan.sdram else {}),
-            }
-        )
 
-    def power_sdram(self) -> SDRAMBoard | None:
-        """For a back end that starts this bench."""
-        if self.plan.sdram:
-            self.board = self.new_board(self.plan.sdram.memory)
-            self.board.set_step_mhz(self.plan.clock_mhz * self.steps)
-        return self.board
+class Bench(Elaboratable):
+    """Any ``design`` that drives a wall. It has no state, so it can be run many times.
 
-    def observe(self, m: Module, design: Any) -> None:
+    Parameters
+    ----------
+    ends
+        By their names.
+    clocks
+        The rate of each domain in MHz, where that is not the plan's. All rise together at first.
+    oe_n
+        The level of OE on the connector, if that is not the design's ``pins.oe_n``.
+    """
+
+    def __init__(
+        self,
+        design: Any,
+        ends: Mapping[str, End],
+        *,
+        clocks: Mapping[str, float] | None = None,
+        oe_n: Value | None = None,
+    ) -> None:
+        plan: Plan = design.plan
+        self.design, self.ends, self.plan = design, ends, plan
+        self._oe_n = design.pins.oe_n if oe_n is None else oe_n
+        sdram = {"sdram": plan.sdram.memory.clock_mhz} if plan.sdram else {}
+        self.clocks: dict[str, float] = {"sync": plan.clock_mhz, **sdram, **(clocks or {})}
+        self.clks = {name: Signal(name=f"clk{n}") for n, name in enumerate(self.clocks)}
+        self.observed = Signal(32 * SDI_WORD + plan.lanes)
+        self.sdo = Signal(2 * plan.lanes)
+        self.sdram_outputs, self.sdram_samples = Signal(OUTPUTS.size), Signal(SAMPLES.size)
+
+    @property
+    def periods(self) -> list[int]:
+        """Of each clock, in a unit of no meaning."""
+        return [round(_TICK_UNITS * self.edges("sync") / self.edges(name)) for name in self.clocks]
+
+    def edges(self, *domains: str) -> float:
+        """How often the clocks of ``domains`` rise in a tick; by default, all of them."""
+        return sum(self.clocks[name] for name in domains or self.clocks) / self.clocks["sync"]
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        for name, clk in self.clks.items():
+            for domain in (ClockDomain(name), ClockDomain(f"far_{name}", reset_less=True)):
+                domain.clk = clk
+                m.domains += domain
+        m.submodules.design = design = self.design
+        for name, end in self.ends.items():
+            m.submodules[f"{name}_end"] = DomainRenamer(f"far_{end.domain}")(end)
+
         pins, control = design.pins, CONTROL(self.observed[: CONTROL.size])
         m.d.comb += [
-            *(control[n].eq(getattr(pins, n)) for n in ("clk", "lat", "oe_n", "sdo_en")),
+            *(control[name].eq(getattr(pins, name)) for name in ("clk", "lat", "sdo_en")),
+            control.oe_n.eq(self._oe_n),
             control.cycle_start.eq(design.cycle_start),
             control.picture_start.eq(design.picture_start),
             self.observed[CONTROL.size : 32 * SDI_WORD].eq(pins.row),
@@ -99,20 +120,21 @@ class Bench(wiring.Component):
         ]
         if self.plan.sdram:
             flatten_pins(m, design.sdram, self.sdram_outputs, self.sdram_samples)
+        return m
 
 
 class Batch(NamedTuple):
-    """Each tick's ``observed``, how many stimuli were taken, and the events."""
+    """Each tick's ``observed``; and for each end, how many stimuli it took, and its events."""
 
     observed: Words
-    taken: int
-    events: Words
+    taken: list[int]
+    events: list[list[int]]
 
 
 class Backend(Protocol):
-    """Runs a :class:`Bench`, tick by tick."""
+    """Runs a :class:`Bench`, edge by edge."""
 
     name: str
 
-    def run(self, ticks: int, stimuli: Words, sdo: Words | None = None) -> Batch:
-        """Offer ``stimuli`` in turn. Without ``sdo`` for each tick, stop as soon as it is read."""
+    def run(self, ticks: int, stimuli: Sequence[Words], sdo: Words | None = None) -> Batch:
+        """Offer each end its ``stimuli``. Without ``sdo`` for each tick, stop once it is read."""

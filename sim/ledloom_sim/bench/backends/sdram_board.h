@@ -8,14 +8,7 @@ struct SdramBoard {
     uint32_t *words, *log;
     size_t logged;
     uint32_t rows, page_words, mask, ages[8][2];
-    // The clocks that are owed, and those that a step of the back end adds, in 2^-32 of a clock.
-    uint64_t owed, per_step;
     uint32_t edge, noise, latency, open_rows[4], sent[16], sends[16], samples[2];
-
-    size_t clocks_of_next_step() {
-        owed = (owed & 0xFFFFFFFF) + per_step;
-        return owed >> 32;
-    }
 
     // Takes the pins of this clock, and sets the samples for the next.
     void clock(uint32_t control, uint32_t dq) {

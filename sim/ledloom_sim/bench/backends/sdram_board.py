@@ -21,7 +21,6 @@ SAMPLES = data.ArrayLayout(32, 2)
 
 _EDGE_CLOCKS = 1.5
 """From the start of the clock in which a design gives a command, to the chip's edge for it."""
-_ONE_CLOCK = 1 << 32
 _AGES = range(1, 12)
 
 
@@ -45,7 +44,6 @@ class _State(ctypes.Structure):
         ("logged", ctypes.c_size_t),
         *((name, ctypes.c_uint32) for name in ("rows", "page_words", "mask")),
         ("ages", ctypes.c_uint32 * 2 * 8),
-        *((name, ctypes.c_uint64) for name in ("owed", "per_step")),
         ("own", ctypes.c_uint32 * (3 + 4 + 16 + 16 + 2)),
     ]
 
@@ -71,18 +69,9 @@ class SDRAMBoard:
     ) -> None:
         self.sdram, self.model = sdram, model or SDRAMModel(sdram.part)
         self.round_trip_ns = round_trip_ns
-        self._owed, self._per_step = 0, _ONE_CLOCK
         self._clocks, self._noise = 0, random.Random(0)
         self._state: _State | None = None
         self._words = self._log = np.empty(0, np.uint32)
-
-    def set_step_mhz(self, mhz: float) -> None:
-        """The rate of the back end's own clock."""
-        self._per_step = round(self.sdram.clock_mhz / mhz * _ONE_CLOCK)
-
-    def clocks_of_next_step(self) -> int:
-        clocks, self._owed = divmod(self._owed + self._per_step, _ONE_CLOCK)
-        return clocks
 
     def clock(self, outputs: int) -> int:
         """Takes the ``OUTPUTS`` of one clock, and returns the ``SAMPLES`` for the next."""
@@ -100,8 +89,8 @@ class SDRAMBoard:
             samples |= (noise if word is None else word) << 32 * half
         return samples
 
-    def prepare(self, steps: int) -> Any:
-        """A pointer to an ``SdramBoard``, with room in its log for ``steps``."""
+    def prepare(self, clocks: int) -> ctypes.Structure:
+        """An ``SdramBoard`` with room in its log for ``clocks``."""
         part = self.model.part
         if self._state is None:
             self._words = self.model.words.copy()
@@ -110,13 +99,12 @@ class SDRAMBoard:
                 rows=part.rows,
                 page_words=part.page_words,
                 mask=(1 << part.width) - 1,
-                per_step=self._per_step,
             )
         for delay, delay_ns in enumerate(self.sdram.delay_ns):
             self._state.ages[delay][:] = [self._age(half, delay_ns) for half in range(2)]
-        self._log = np.empty((int(1.01 * steps * self._per_step / _ONE_CLOCK) + 16, 3), np.uint32)
+        self._log = np.empty((clocks, 3), np.uint32)
         self._state.log, self._state.logged = self._log.ctypes.data, 0
-        return ctypes.byref(self._state)
+        return self._state
 
     def review(self) -> None:
         """Play what was logged to the model, which must agree with the answers that were given."""

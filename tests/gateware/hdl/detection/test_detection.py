@@ -12,11 +12,12 @@ from ledloom.hdl.detection import reporter
 from ledloom.planner.scan_cost import scan_ticks
 from ledloom_sim import WallModel
 from ledloom_sim.bench import stimuli
-from ledloom_sim.bench.playback import next_scan
 from ledloom_sim.bench.return_path import ReturnPath
+from ledloom_sim.bench.senders.ports import take_scan
 from tests.walls import (
     every_reading,
     expected_codes,
+    next_scan,
     noise,
     reference_wall,
     rig_for,
@@ -128,7 +129,7 @@ def test_live_scan_under_every_reading(chip, compiled):
         rig = broken_rig(wall, compiled, **reading)
         show(rig, levels)
         rig.send(stimuli.scan_request())
-        while not (report := rig.bench.take_scan(rig.events)):
+        while not (report := take_scan(rig.plan, rig.events)):
             cycle = rig.next_cycle()
             error = cycle.light_ns / cycle.full_scale_ns * 15 - codes
             assert np.abs(error[~rig.model.broken]).max() < 1
@@ -225,7 +226,7 @@ def moments_of_a_scan(rig, levels):
 
     def is_complete(run):
         pins.extend([(run.clk, run.lat, run.oe_n, run.sdo_en)] * len(run.sdi))
-        return rig.bench.take_scan(rig.events) is not None
+        return take_scan(rig.plan, rig.events) is not None
 
     rig.send(stimuli.frame(levels), stimuli.scan_request())
     is_complete(rig.upcoming)
@@ -358,7 +359,7 @@ def test_reference_wall_is_scanned_in_a_second_and_unseen(name, level, compiled)
 
     rig.send(stimuli.scan_request())
     change_ns = 0
-    while not (report := rig.bench.take_scan(rig.events)):
+    while not (report := take_scan(rig.plan, rig.events)):
         cycle = rig.next_cycle()
         change_ns += cycle.light_ns - plain.light_ns * (cycle.end_ns - cycle.start_ns) / plain_ns
     assert found(report) == as_told_by(wall, faults)

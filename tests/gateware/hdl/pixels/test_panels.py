@@ -9,9 +9,16 @@ from ledloom import WallError, plan_wall
 from ledloom.description.geometry import Geometry
 from ledloom_sim import WallModel
 from ledloom_sim.bench import stimuli
-from ledloom_sim.bench.playback import next_scan
 from ledloom_sim.models.led_wiring import LEDWiring
-from tests.walls import every_reading, expected_codes, noise, plan_near, rig_for, small_wall
+from tests.walls import (
+    every_reading,
+    expected_codes,
+    next_scan,
+    noise,
+    plan_near,
+    rig_for,
+    small_wall,
+)
 
 EASY = {"picture__bits": 3, "picture__refresh_hz": None, "picture__cycle_hz": 8000}
 

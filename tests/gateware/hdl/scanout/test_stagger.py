@@ -10,12 +10,11 @@ from ledloom.hdl.scanout.stagger import Stagger
 from ledloom.planner.phases import phase_table
 from ledloom_sim import WallModel, simulate
 from ledloom_sim.bench import stimuli
-from ledloom_sim.bench.controller_bench import ControllerBench
+from ledloom_sim.bench.benches import controller_bench
 from ledloom_sim.bench.grain_run import measure_grain
-from ledloom_sim.bench.playback import next_scan
 from ledloom_sim.bench.rig import Rig
 from tests.streams import plan_of, put, run, sink, wait
-from tests.walls import noise, rig_for, small_wall
+from tests.walls import next_scan, noise, rig_for, small_wall
 
 ROTA = [2, 1, 2, 0, 2, 1, 2]
 
@@ -81,7 +80,7 @@ def test_meter_sees_a_stage_that_does_nothing(monkeypatch):
     monkeypatch.setattr(
         "ledloom.hdl.scanout.stagger.phase_table", lambda *args: 0 * phase_table(*args)
     )
-    rig = Rig(ControllerBench(Controller(plan)), WallModel(wall), backend="amaranth")
+    rig = Rig(controller_bench(Controller(plan)), WallModel(wall), backend="amaranth")
 
     def next_cycle(keep_flashes):
         rig.model.keep_flashes = keep_flashes

@@ -12,7 +12,6 @@ from ledloom.hdl.store.sdram.self_test import MemoryState
 from ledloom_sim import WallModel
 from ledloom_sim.bench import stimuli
 from ledloom_sim.bench.backends.sdram_board import SDRAMBoard
-from ledloom_sim.bench.playback import next_scan
 from ledloom_sim.models.sdram import SDRAMModel
 from tests.sdram_walls import (
     DELAY_NS,
@@ -26,7 +25,7 @@ from tests.sdram_walls import (
     long_wall,
     sdram_rig,
 )
-from tests.walls import expected_codes, noise, shown_codes
+from tests.walls import expected_codes, next_scan, noise, shown_codes
 
 TURNED = [
     {"x": 0, "y": 0, "rotate": 90},
@@ -144,7 +143,8 @@ def test_dither_detection_and_frame_lock_together(compiled):
     model.set_fault(90, 3, "g", "open")
     rig = sdram_rig(wall, hasty(), compiled, model=model)
     codes = noise(wall) % 124
-    rig.send(stimuli.syncs(), stimuli.coded_picture(codes), stimuli.scan_request())
+    rig.lines["sync"].send(np.ones((1, 1), np.uint32))
+    rig.send(stimuli.coded_picture(codes), stimuli.scan_request())
     assert [(f.x, f.y, f.colour) for f in next_scan(rig).faults] == [(90, 3, "g")]
     for _ in range(3):
         rig.next_cycle()
@@ -206,7 +206,7 @@ def test_the_read_timing_is_found_and_has_the_margin_that_it_reports(case, compi
         margins.append(margin_ns := health(rig).margin / 10)
         assert margin_ns <= (sdram.clock_ns + part.output_hold_ns - access_ns) / 2 + 0.1
         for drift_ns in (-margin_ns, margin_ns):
-            rig.bench.board.round_trip_ns = round_trip_ns + 0.95 * drift_ns
+            rig.sdram.round_trip_ns = round_trip_ns + 0.95 * drift_ns
             rig.next_cycle()
             rig.next_cycle()
             shown = shown_codes(wall, rig.next_cycle())

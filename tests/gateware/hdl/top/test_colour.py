@@ -10,10 +10,10 @@ from ledloom import WallError, plan_wall
 from ledloom.description.calibration import load_gains
 from ledloom_sim import WallModel, simulate
 from ledloom_sim.bench import stimuli
-from ledloom_sim.bench.playback import next_scan
 from tests.dimming import played_light
 from tests.walls import (
     REFERENCE_WALLS,
+    next_scan,
     noise,
     reference_wall,
     rig_for,

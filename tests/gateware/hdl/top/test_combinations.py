@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 from ledloom import LinkedController, plan_wall
 from ledloom_sim.bench import stimuli
+from ledloom_sim.bench.senders.ports import take_scan
 from tests.streams import run
 from tests.walls import rig_for, small_wall
 
@@ -58,7 +59,7 @@ def test_scan_that_is_asked_for_just_before_a_sync_does_not_delay_the_cycle():
     rig.next_cycle()
     cycles = [rig.next_cycle() for _ in range(3)]
     assert [round((each.end_ns - each.start_ns) / 40) for each in cycles] == [period] * 3
-    assert rig.bench.take_scan(rig.events)
+    assert take_scan(rig.plan, rig.events)
 
 
 def shown_after_each_sync(dut, source, domain, period_ns):

@@ -7,8 +7,7 @@ import pytest
 
 from ledloom_sim import WallModel
 from ledloom_sim.bench import stimuli
-from ledloom_sim.bench.playback import next_scan
-from tests.walls import noise, reference_wall, rig_for
+from tests.walls import next_scan, noise, reference_wall, rig_for
 
 # Ticks, and the start of their SHA-1, from the reload before a picture of noise to the end of the
 # third grey cycle after its scan, if it has one. They were recorded from the gateware of 9ec010b.

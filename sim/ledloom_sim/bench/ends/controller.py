@@ -1,15 +1,14 @@
-"""The bench for a bare controller."""
+"""An embedder's end of a bare controller."""
 
 import enum
 
-from amaranth import Module, ResetInserter, Signal, Value
+from amaranth import Module, Signal, Value
 from amaranth.lib import data
 
-from ledloom import Controller, RecordKind, ScanReport, decode_scan
+from ledloom import Controller, RecordKind
 from ledloom.hdl.detection.records import record_layout
 
-from .backends.bench import Bench
-from .feeds.metronome import add_metronome, sync_period_ticks
+from ..backends.bench import End
 
 
 class Target(enum.IntEnum):
@@ -26,8 +25,8 @@ class Target(enum.IntEnum):
     SYNC = 8
     STALL = 9
     """The reader of the reports stops, or goes on."""
-    SYNCS = 10
-    """From now on, syncs come at the wall's rate."""
+    KEEP_LAST = 10
+    """It leaves the last record of a scan where it is, so that no other scan starts."""
 
 
 STIMULUS = data.StructLayout(
@@ -44,26 +43,26 @@ STIMULUS = data.StructLayout(
 )
 
 
-class ControllerBench(Bench):
-    """Takes what :mod:`stimuli` makes. Its events are the controller's reports."""
+class ControllerEnd(End):
+    """Takes what :mod:`stimuli` makes. Its events are the controller's reports.
+
+    Attributes
+    ----------
+    resets
+        For the controller's reset.
+    syncs
+        Passed on beside those of the stimuli.
+    """
 
     def __init__(self, controller: Controller) -> None:
-        self._controller = controller
-        self._record = record_layout(controller.plan.geometry)
-        super().__init__(controller.plan, stimulus_bits=STIMULUS.size, event_bits=self._record.size)
-
-    def take_scan(self, events: list[int]) -> ScanReport | None:
-        """Take the first scan out of ``events``, if the last event completes one."""
-        if not events or self._record.from_bits(events[-1]).kind != RecordKind.COMPLETE:
-            return None
-        records = [self._record.from_bits(event) for event in events]
-        del events[: [record.kind for record in records].index(RecordKind.COMPLETE) + 1]
-        return decode_scan(self.plan.wall, records)
+        self._controller, self.resets, self.syncs = controller, Signal(), Signal()
+        record = record_layout(controller.plan.geometry)
+        super().__init__(stimulus_bits=STIMULUS.size, event_bits=record.size)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         controller, stimulus = self._controller, STIMULUS(self.stimulus)
-        wall, pixels, writes = self.plan.wall, controller.pixels, controller.writes
+        wall, pixels, writes = controller.plan.wall, controller.pixels, controller.writes
 
         def is_for(target: Target) -> Value:
             return self.valid & (stimulus.target == target)
@@ -74,13 +73,11 @@ class ControllerBench(Bench):
                 m.d.sync += level.eq(stimulus.values[0])
             return level
 
-        m.submodules.controller = ResetInserter(is_for(Target.RESET))(controller)
-        self.observe(m, controller)
-
         for index, colour in enumerate(wall.colours):
             for field in (pixels.payload.levels, writes.payload.levels, writes.payload.codes):
                 m.d.comb += field[colour].eq(stimulus.values[index])
         m.d.comb += [
+            self.resets.eq(is_for(Target.RESET)),
             pixels.payload.first.eq(stimulus.first),
             pixels.payload.last.eq(stimulus.last),
             pixels.valid.eq(is_for(Target.PIXELS)),
@@ -91,19 +88,21 @@ class ControllerBench(Bench):
             self.ready.eq(~(pixels.valid & ~pixels.ready) & ~(writes.valid & ~writes.ready)),
         ]
         if wall.scans:
+            reports, was_told = controller.reports, Signal()
+            is_kept = held(Target.KEEP_LAST).any() & (reports.payload.kind == RecordKind.COMPLETE)
+            listens = held(Target.STALL) == 0
+            m.d.sync += was_told.eq(reports.valid & listens & is_kept)
             m.d.comb += [
                 controller.scan_request.eq(is_for(Target.SCAN_REQUEST)),
-                controller.reports.ready.eq(held(Target.STALL) == 0),
-                self.event.eq(controller.reports.payload),
-                self.event_valid.eq(controller.reports.valid & controller.reports.ready),
+                reports.ready.eq(listens & ~is_kept),
+                self.event.eq(reports.payload),
+                self.event_valid.eq(reports.valid & listens & ~was_told),
             ]
         if wall.dims:
             brightness = controller.brightness
             m.d.comb += brightness.eq(held(Target.BRIGHTNESS, brightness.init))
         if wall.sync:
-            has_syncs = held(Target.SYNCS) != 0
-            is_due = has_syncs & (add_metronome(m, sync_period_ticks(wall), has_syncs) == 0)
-            m.d.comb += controller.sync.eq(is_for(Target.SYNC) | is_due)
+            m.d.comb += controller.sync.eq(is_for(Target.SYNC) | self.syncs)
         if wall.sets_gain:
             m.d.comb += [
                 controller.gains.valid.eq(is_for(Target.GAINS)),

@@ -1,0 +1,1 @@
+"""The three things that `ledloom simulate` runs: pictures, a capture, and a canvas."""

@@ -1,0 +1,107 @@
+"""Plays recorded traffic at one card."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from ledloom import Plan, Wall
+from ledloom_sim import CaptureError
+from ledloom_sim.bench.simulation import StreamSimulation, simulate_stream
+from ledloom_sim.bench.streams import ready_ns, recorded
+from ledloom_sim.captures.traffic import read_traffic, write_traffic
+from ledloom_sim.measure.reception import Reception, receive
+from ledloom_sim.models.ethernet import Frame
+from ledloom_sim.verdict.stream import why_skipped
+
+from ..faults import parse_faults
+from ..outcome import CommandError, Outcome, remarks, section
+from ..wording import counted, duration
+from .job import Job, keys_in, subject_of
+from .report import report
+
+NOTHING_FOR_A_CARD = "The capture has nothing for {}; see what was ignored, and why."
+
+
+def open_traffic(job: Job, walls: Iterable[Wall]) -> list[Frame]:
+    args = job.args
+    if not all(wall.network for wall in walls):
+        cure = "add a [network] table with the card's ip, or give a picture"
+        raise CommandError(f"{args.wall}: only a receiving card can take {args.image}; {cure}")
+    if args.board is None:
+        cure = "name the card, as in --board colorlight-5a-75b-v8"
+        raise CommandError(f"{args.image}: is played at the socket of a card; {cure}")
+    try:
+        return read_traffic(args.image)
+    except CaptureError as error:
+        raise CommandError(f"{args.image}: {error}") from None
+
+
+def is_ignored(reception: Reception) -> bool:
+    return not (reception.pictures or any(reception.answered.values()))
+
+
+def run_capture(job: Job, wall: Wall) -> Outcome:
+    args = job.args
+    frames, faults = open_traffic(job, [wall]), parse_faults(args.fault, wall)
+    subject, memory = subject_of(wall, args.board)
+    reception = receive(wall, frames)
+    stream = recorded(reception, ready_ns(subject))
+    result = simulate_stream(
+        subject,
+        stream,
+        setup=job.setup,
+        faults=faults,
+        camera=job.camera,
+        vcd=job.vcd,
+        keys=keys_in(args.wall),
+    )
+    if is_ignored(reception):
+        failure = {"frames": NOTHING_FOR_A_CARD.format("this card")}
+        result = replace(result, failures=result.failures | failure)
+    job.draw(
+        wall,
+        levels=[result.levels],
+        light=[result.light],
+        photos=[] if result.photo is None else [result.photo],
+        found=result.scan.faults if result.scan else (),
+    )
+    write_replies(job.drafts.get("replies"), [result], stream.start_ns)
+    played = f"{counted(len(frames), 'frame')}, in {duration(stream.end_ns - stream.start_ns)}"
+    more = _traffic(subject.plan, result, reception, played)
+    return report(subject.plan, result, job.written, memory=memory, more=more)
+
+
+def write_replies(path: Path | None, results: Iterable[StreamSimulation], start_ns: float) -> None:
+    """Their times are counted from the start of the capture."""
+    if path:
+        replies = sorted(f for each in results if each.screening for f in each.screening.replies)
+        with path.open("wb") as file:
+            write_traffic(file, (Frame(ns - start_ns, octets) for ns, octets in replies))
+
+
+def counts(title: str, reasons: Mapping[str, int]) -> list[str]:
+    return remarks(title, [f"{count:,}: {reason}" for reason, count in reasons.items()])
+
+
+def _traffic(plan: Plan, result: StreamSimulation, reception: Reception, played: str) -> Outcome:
+    screening, sent = result.screening, len(reception.pictures)
+    shown = len(screening.shown_ns) if screening else 0
+    skips = why_skipped(plan, screening) if screening else {}
+    requests = [f"{count:,} {kind}" for kind, count in reception.answered.items() if count]
+    rows = {"recorded": played, "pictures": f"{shown:,} of {sent:,} shown"}
+    if requests:
+        replies = counted(len(screening.replies) if screening else 0, "reply", "replies")
+        rows["requests"] = f"{', '.join(requests)}; the card sent {replies}"
+    return Outcome(
+        [
+            *section("The capture", rows),
+            *counts("Pictures that were skipped", skips),
+            *counts("Frames that were ignored", reception.ignored),
+        ],
+        {
+            "pictures": shown,
+            "skipped": sent - shown,
+            "why_skipped": skips,
+            "ignored": reception.ignored,
+        },
+    )

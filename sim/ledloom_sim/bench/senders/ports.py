@@ -1,0 +1,56 @@
+"""An embedder's logic, at the ports of a bare controller."""
+
+from ledloom import Plan, RecordKind, ScanReport, decode_scan
+from ledloom.hdl.detection.records import record_layout
+
+from ...measure.evidence import Feed
+from .. import stimuli
+from ..rig import Rig
+from ..subject import Subject
+from .sender import Picture, Sender
+
+
+def take_scan(plan: Plan, events: list[int]) -> ScanReport | None:
+    """Take the first scan out of ``events``, if the last event completes one."""
+    layout = record_layout(plan.geometry)
+    if not events or layout.from_bits(events[-1]).kind != RecordKind.COMPLETE:
+        return None
+    records = [layout.from_bits(event) for event in events]
+    del events[: [record.kind for record in records].index(RecordKind.COMPLETE) + 1]
+    return decode_scan(plan.wall, records)
+
+
+class PortSender(Sender):
+    """Hands over each pixel when there is room. It is also a :class:`ScanReader`."""
+
+    def __init__(self, subject: Subject, rig: Rig) -> None:
+        super().__init__(subject, rig, Feed())
+        self.report: ScanReport | None = None
+        self._scans_to_read = 0
+        rig.send(stimuli.keep_last_record(True))
+        rig.attendants.append(self._read)
+
+    @staticmethod
+    def picture_ns(subject: Subject) -> float:
+        return subject.write_ticks * 1000 / subject.plan.clock_mhz
+
+    def send(self, picture: Picture, at_ns: float = 0) -> float:
+        rig = self.rig
+        idle_ticks = max(0, round(at_ns / rig.tick_ns) - rig.tick - rig.unsent)
+        rig.send(stimuli.idle(idle_ticks), stimuli.frame(picture))
+        return rig.now_ns + idle_ticks * rig.tick_ns
+
+    def scan(self, *, asks: bool) -> None:
+        has_scanned = bool(self.wall.detection.interval_s)
+        self._scans_to_read = asks + has_scanned
+        if not has_scanned:
+            self.rig.send(stimuli.scan_request())
+
+    def _read(self) -> None:
+        if self._scans_to_read and (report := take_scan(self.rig.plan, self.rig.events)):
+            self._scans_to_read -= 1
+            if self._scans_to_read:
+                keep = stimuli.keep_last_record
+                self.rig.send(keep(False), keep(True), stimuli.scan_request())
+            else:
+                self.report = report

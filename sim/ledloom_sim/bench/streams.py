@@ -1,0 +1,84 @@
+"""Pictures that come at their sender's pace, whatever the wall does."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from ..measure.reception import Reception, SentPicture, Setting
+from ..models.ethernet import Frame, wire_ns
+from .rig import BATCH_TICKS_MAX
+from .senders.ddp import DDPSender
+from .senders.network import EthernetSocket
+from .senders.sender import Agenda, Picture, Sender
+from .subject import Subject
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stream:
+    """Times are counted from ``start_ns``, but for that and ``end_ns``.
+
+    Attributes
+    ----------
+    agenda
+        What a sender has to do, and when after power-up.
+    times_ns
+        Those of ``pictures``.
+    keeps
+        The pictures whose light is wanted afterwards.
+    """
+
+    agenda: Callable[[Sender], Agenda]
+    start_ns: float
+    end_ns: float
+    pictures: Sequence[SentPicture]
+    times_ns: Sequence[float]
+    settings: Sequence[Setting] = ()
+    keeps: range = range(0)
+
+
+def ready_ns(subject: Subject) -> float:
+    """A time by which the design takes pictures, and the back end cannot have passed."""
+    plan = subject.plan
+    ticks = subject.start_ticks + subject.write_ticks + 2 * min(BATCH_TICKS_MAX, plan.period_ticks)
+    return (ticks + 1000) * 1000 / plan.clock_mhz
+
+
+def recorded(reception: Reception, start_ns: float) -> Stream:
+    """A capture, at the socket of a card."""
+    last = [Frame(0, b""), *reception.frames][-1]
+
+    def agenda(sender: Sender) -> Agenda:
+        assert isinstance(sender, DDPSender) and isinstance(sender.socket, EthernetSocket)
+        for time_ns, octets in reception.frames:
+            yield start_ns + time_ns, partial(sender.socket.send_frame, octets, start_ns + time_ns)
+
+    return Stream(
+        agenda=agenda,
+        start_ns=start_ns,
+        end_ns=start_ns + last.time_ns + wire_ns(last.octets),
+        pictures=reception.pictures,
+        times_ns=reception.pictures.times_ns,
+        settings=reception.settings,
+    )
+
+
+def in_turn(
+    pictures: Sequence[Picture], pushes_ns: Sequence[float], *, lead_ns: float, keeps: range
+) -> Stream:
+    """One tile's parts. Its turn at the sender comes ``lead_ns`` before each push."""
+
+    def agenda(sender: Sender) -> Agenda:
+        sender.greet()
+        for picture, push_ns in zip(pictures, pushes_ns, strict=True):
+            times = {"turn_ns": push_ns - lead_ns, "push_ns": push_ns}
+            yield push_ns - lead_ns, partial(sender.send_in_turn, picture, **times)
+
+    sent = list(map(SentPicture, pushes_ns, pictures))
+    return Stream(
+        agenda=agenda,
+        pictures=sent,
+        times_ns=pushes_ns,
+        keeps=keeps,
+        start_ns=0,
+        end_ns=pushes_ns[-1],
+    )
