@@ -10,10 +10,10 @@ from ledloom.planner.bound import light_bound
 from ledloom_sim import WallModel
 from ledloom_sim.bench import stimuli
 from ledloom_sim.bench.benches import controller_bench
-from ledloom_sim.bench.grain_run import measure_grain
 from ledloom_sim.bench.rig import Rig
 from ledloom_sim.measure.figures import Figures
 from ledloom_sim.measure.grain import Grain
+from ledloom_sim.runs.grain_run import measure_grain
 
 from .walls import NAMES, reference_wall
 

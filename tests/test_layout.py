@@ -10,10 +10,11 @@ from tests.walls import ROOT
 TOPS = ("gateware", "sim", "boards", "host")
 
 HDL = "lib pixels store scanout commands detection inputs link top"
+SIM = "models measure verdict captures bench senders runs"
 ORDER = [
     *(f"ledloom.{name}" for name in ("chips", "description", "planner")),
     *(f"ledloom.hdl.{name}" for name in HDL.split()),
-    *(f"ledloom_sim.{name}" for name in ("models", "measure", "verdict", "captures", "bench")),
+    *(f"ledloom_sim.{name}" for name in SIM.split()),
 ]
 
 

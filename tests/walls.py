@@ -12,7 +12,7 @@ from ledloom.planner.scan_cost import scan_ticks
 from ledloom_sim import WallModel, readings
 from ledloom_sim.bench.benches import controller_bench
 from ledloom_sim.bench.rig import Rig
-from ledloom_sim.bench.senders.ports import take_scan
+from ledloom_sim.senders.ports import take_scan
 
 ROOT = Path(__file__).parent.parent
 REFERENCE_WALLS = ["sign", "panel", "scoreboard", "roadside", "tile"]

@@ -8,7 +8,7 @@ from PIL import Image, ImageSequence
 from vcd.reader import TokenKind, tokenize
 
 from ledloom import plan_wall
-from ledloom_host.commands import simulate as command
+from ledloom_host.simulating import job
 
 # Levels that five linear bits show exactly.
 CODES = np.random.default_rng(0).integers(0, 32, (4, 20, 3))
@@ -106,7 +106,7 @@ def test_violation_exits_with_one(simulate, monkeypatch):
         slow = plan_wall(wall.changed({"driver.clock_mhz": 12.5}))
         return type(slow)(wall.changed({"panel.row_blank_ns": 1000}), slow.schedule)
 
-    monkeypatch.setattr(command, "cached_plan", plan_for_half_the_clock)
+    monkeypatch.setattr(job, "plan_wall", plan_for_half_the_clock)
     result = simulate("in.png", "-o", "out.png", "--json")
     assert result.status == 1
     violation = result.json["violations"][0]
@@ -121,7 +121,7 @@ def test_says_what_failed_what_it_did_not_check_and_what_it_wrote(simulate, monk
     def plan_too_slowly(wall):
         return replace(plan_wall(wall), wall=wall.changed({"picture.cycle_hz": 90_000}))
 
-    monkeypatch.setattr(command, "cached_plan", plan_too_slowly)
+    monkeypatch.setattr(job, "plan_wall", plan_too_slowly)
     result = simulate("in.png", "-o", "out.png", "--glow", "glow.png")
     assert result.status == 1
     assert "link.kind, link.baud: pictures are not sent over the link" in result.out

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledloom import Fault, Wall, WallError, plan_wall
-from ledloom_sim.bench.canvas_run import CanvasSimulation, TileJob, simulate_canvas
 from ledloom_sim.bench.subject import Subject
-from ledloom_sim.bench.timetable import Timetable
 from ledloom_sim.captures.traffic import is_traffic
 from ledloom_sim.measure.reception import receive
 from ledloom_sim.models.ethernet import Frame
+from ledloom_sim.runs.canvas_run import CanvasSimulation, TileJob, simulate_canvas
+from ledloom_sim.runs.timetable import Timetable
 from ledloom_sim.verdict.stream import why_skipped
 
 from ..canvas import Canvas

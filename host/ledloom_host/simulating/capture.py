@@ -6,11 +6,11 @@ from pathlib import Path
 
 from ledloom import Plan, Wall
 from ledloom_sim import CaptureError
-from ledloom_sim.bench.simulation import StreamSimulation, simulate_stream
-from ledloom_sim.bench.streams import ready_ns, recorded
 from ledloom_sim.captures.traffic import read_traffic, write_traffic
 from ledloom_sim.measure.reception import Reception, receive
 from ledloom_sim.models.ethernet import Frame
+from ledloom_sim.runs.simulation import StreamSimulation, simulate_stream
+from ledloom_sim.runs.streams import ready_ns, recorded
 from ledloom_sim.verdict.stream import why_skipped
 
 from ..faults import parse_faults

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from ledloom import Fault, Wall, plan_wall
 from ledloom.description.text_files import read_toml
 from ledloom_sim import Camera
-from ledloom_sim.bench.playback import Setup
 from ledloom_sim.bench.subject import Subject
+from ledloom_sim.runs.playback import Setup
 
 from ..glow import draw_glow
 from ..outputs import Outputs

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ledloom import Wall
-from ledloom_sim.bench.simulation import simulate_pictures
+from ledloom_sim.runs.simulation import simulate_pictures
 
 from ..faults import parse_faults
 from ..outcome import Outcome

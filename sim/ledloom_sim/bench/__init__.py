@@ -1,1 +1,1 @@
-"""Runs a controller or a capture against the models."""
+"""Runs any design against the models: its clocks, the ends of its wires, and the back ends."""

@@ -10,7 +10,7 @@ from ...description.sections.picture import BRIGHTNESS_MAX
 from ...planner import Plan
 from ..detection.records import RecordKind
 from ..lib.payloads import pixel_layout, write_layout
-from ..lib.pipeline import rising_edge, timeout
+from ..lib.pipeline import delay, rising_edge, timeout
 from ..lib.ports import expose
 from ..lib.signatures import FeedPort
 from ..link.register_port import REGISTER_PORT
@@ -136,13 +136,19 @@ class ManagedController(wiring.Component):
         So the sync waits until the frame is in the store, and an older picture that is in its way
         is dropped. A sync that need not wait is passed on two ticks later.
         """
-        is_held = Signal()
+        is_held, was_missed = Signal(), Signal()
         is_on_its_way = core.pixels.valid & core.pixels.payload.last | core.committing
         m.d.sync += [
             is_held.eq(self.feed.sync | is_held & is_on_its_way),
             core.sync.eq(is_held & ~is_on_its_way),
         ]
-        is_out_of_date = self.feed.overdue & shows_feed | is_held & is_on_its_way
+        # A picture that missed its sync gives way at once. If the next had to queue behind it, that
+        # one's sync would be late, the one after it missed again, and so on at half the rate.
+        m.d.sync += was_missed.eq(Mux(delay(m, core.sync, 1), core.awaits_sync, was_missed))
+        with m.If(~core.waiting):
+            m.d.sync += was_missed.eq(0)
+        is_overtaken = (self.feed.overdue | was_missed & core.pixels.valid) & shows_feed
+        is_out_of_date = is_overtaken | is_held & is_on_its_way
         with m.If(core.awaits_sync & is_out_of_date):
             m.d.comb += core.discard.eq(1)
 

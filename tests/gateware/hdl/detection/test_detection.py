@@ -13,7 +13,7 @@ from ledloom.planner.scan_cost import scan_ticks
 from ledloom_sim import WallModel
 from ledloom_sim.bench import stimuli
 from ledloom_sim.bench.return_path import ReturnPath
-from ledloom_sim.bench.senders.ports import take_scan
+from ledloom_sim.senders.ports import take_scan
 from tests.walls import (
     every_reading,
     expected_codes,

@@ -11,8 +11,8 @@ from ledloom.planner.phases import phase_table
 from ledloom_sim import WallModel, simulate
 from ledloom_sim.bench import stimuli
 from ledloom_sim.bench.benches import controller_bench
-from ledloom_sim.bench.grain_run import measure_grain
 from ledloom_sim.bench.rig import Rig
+from ledloom_sim.runs.grain_run import measure_grain
 from tests.streams import plan_of, put, run, sink, wait
 from tests.walls import next_scan, noise, rig_for, small_wall
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from ledloom import LinkedController, plan_wall
 from ledloom_sim.bench import stimuli
-from ledloom_sim.bench.senders.ports import take_scan
+from ledloom_sim.senders.ports import take_scan
 from tests.streams import run
 from tests.walls import rig_for, small_wall
 

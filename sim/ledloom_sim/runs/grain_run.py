@@ -5,10 +5,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from ..bench import stimuli
+from ..bench.rig import Rig
 from ..measure.grain import Grain, GrainMeter
 from ..models.wall_model import Exposure
-from . import stimuli
-from .rig import Rig
 
 _PAUSE_TICKS_MIN = 20
 """A pause is longer than this, and the jitter of a locked cycle is shorter."""

@@ -8,9 +8,9 @@ import numpy as np
 from ledloom import Network
 from ledloom.hdl.link.protocol import UDP_PORT
 
-from ...models import ethernet
-from ...models.ethernet import BYTE_NS, EVERYONE, GAP_BYTES, Address, Frame
-from ..rig import Rig
+from ..bench.rig import Rig
+from ..models import ethernet
+from ..models.ethernet import BYTE_NS, EVERYONE, GAP_BYTES, Address, Frame
 from .sender import Track, WireError
 
 HOST_PORT = 50_000

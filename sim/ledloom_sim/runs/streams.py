@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from ..bench.rig import BATCH_TICKS_MAX
+from ..bench.subject import Subject
 from ..measure.reception import Reception, SentPicture, Setting
 from ..models.ethernet import Frame, wire_ns
-from .rig import BATCH_TICKS_MAX
-from .senders.ddp import DDPSender
-from .senders.network import EthernetSocket
-from .senders.sender import Agenda, Picture, Sender
-from .subject import Subject
+from ..senders.ddp import DDPSender
+from ..senders.network import EthernetSocket
+from ..senders.sender import Agenda, Picture, Sender
 
 
 @dataclass(frozen=True, kw_only=True)

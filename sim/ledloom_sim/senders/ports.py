@@ -3,10 +3,10 @@
 from ledloom import Plan, RecordKind, ScanReport, decode_scan
 from ledloom.hdl.detection.records import record_layout
 
-from ...measure.evidence import Feed
-from .. import stimuli
-from ..rig import Rig
-from ..subject import Subject
+from ..bench import stimuli
+from ..bench.rig import Rig
+from ..bench.subject import Subject
+from ..measure.evidence import Feed
 from .sender import Picture, Sender
 
 

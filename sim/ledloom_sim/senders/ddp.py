@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from ledloom import Wall
 
-from ...measure.evidence import Feed
-from ...models import ethernet
-from ..rig import Rig
-from ..subject import Subject
+from ..bench.rig import Rig
+from ..bench.subject import Subject
+from ..measure.evidence import Feed
+from ..models import ethernet
 from .network import EthernetSocket, Socket, datagram_ns
 from .sender import Picture, Sender, WireError, locked_feed, to_rgb
 

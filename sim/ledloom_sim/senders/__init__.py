@@ -1,7 +1,7 @@
 """What sends pictures down each kind of wire, written from the standards."""
 
-from ..rig import Rig
-from ..subject import Subject
+from ..bench.rig import Rig
+from ..bench.subject import Subject
 from .ddp import DDPSender
 from .link import LinkHost, LinkSender, SerialWire
 from .network import DatagramSocket, EthernetSocket

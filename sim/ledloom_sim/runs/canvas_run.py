@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..bench.backends import open_backend
+from ..bench.rig import Progress
+from ..bench.subject import Subject
 from ..measure.camera import Camera
 from ..verdict.canvas import judge_canvas
-from .backends import open_backend
 from .playback import Setup
 from .programme import expected_ticks
-from .rig import Progress
 from .simulation import StreamSimulation, simulate_stream
-from .subject import Subject
 from .timetable import Timetable
 from .workers import run_side_by_side
 

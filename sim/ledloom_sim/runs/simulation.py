@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from ledloom import RAM, Plan, ScanReport
 from ledloom.description.gamma import to_levels
 
+from ..bench.backends import BackendName
+from ..bench.rig import Progress
+from ..bench.subject import Subject
 from ..measure.camera import Camera
 from ..measure.evidence import Evidence, Screening
 from ..measure.expectation import Scale
@@ -18,12 +21,9 @@ from ..measure.showing import Light
 from ..verdict.judge import judge
 from ..verdict.keys import unchecked_keys
 from ..violations import Violation
-from .backends import BackendName
 from .playback import Setup
 from .programme import expected_ticks, gather_evidence
-from .rig import Progress
 from .streams import Stream
-from .subject import Subject
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from ledloom import WriteOp
 
-from ...measure.evidence import Feed
-from ..rig import Rig
-from ..subject import Subject
+from ..bench.rig import Rig
+from ..bench.subject import Subject
+from ..measure.evidence import Feed
 from .sender import Picture, Sender, Track
 
 

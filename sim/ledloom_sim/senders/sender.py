@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from ledloom import ScanReport, Wall
 
-from ...measure.evidence import Feed
-from ..backends.bench import Words
-from ..ends.player import Player
-from ..rig import Rig
-from ..subject import Subject
+from ..bench.backends.bench import Words
+from ..bench.ends.player import Player
+from ..bench.rig import Rig
+from ..bench.subject import Subject
+from ..measure.evidence import Feed
 
 Picture = NDArray[np.uint8]
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from ledloom import Wall
 
-from ...measure.evidence import Feed
-from ..backends.bench import Words
-from ..rig import Rig
-from ..subject import Subject
+from ..bench.backends.bench import Words
+from ..bench.rig import Rig
+from ..bench.subject import Subject
+from ..measure.evidence import Feed
 from .sender import DECOY, Picture, Sender, Track, locked_feed, to_rgb
 
 _BLANK_CLOCKS_MIN = 4

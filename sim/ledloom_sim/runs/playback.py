@@ -13,21 +13,21 @@ from ledloom import ScanReport
 from ledloom.hdl.detection.reporter import QUEUE_DEPTH
 from ledloom.planner.scan_cost import scan_ticks
 
+from ..bench.backends import BackendName
+from ..bench.ends.player import Pulses
+from ..bench.ends.power import FLUSHED_TICK, Power
+from ..bench.pin_trace import Run
+from ..bench.rig import Progress, Rig, StalledError
+from ..bench.subject import Subject
+from ..bench.vcd_recorder import VCDRecorder
 from ..measure.camera import Camera
 from ..measure.evidence import Start
 from ..measure.showing import Showing
 from ..models.wall_model import Exposure, WallModel
-from .backends import BackendName
-from .ends.player import Pulses
-from .ends.power import FLUSHED_TICK, Power
-from .pin_trace import Run
-from .rig import Progress, Rig, StalledError
-from .senders import plug_in
-from .senders.link import LinkHost
-from .senders.sender import SLIP
-from .senders.tap import TapSender
-from .subject import Subject
-from .vcd_recorder import VCDRecorder
+from ..senders import plug_in
+from ..senders.link import LinkHost
+from ..senders.sender import SLIP
+from ..senders.tap import TapSender
 
 VCD_CYCLES = 3
 _FIRST_SYNC_TICK = 100

@@ -8,10 +8,10 @@ from ledloom.hdl.link.registers import Source
 from ..measure.evidence import Screening
 from ..measure.expectation import Expectation, Scale
 from ..models.wall_model import Exposure
+from ..senders.ddp import DDPSender
+from ..senders.network import EthernetSocket
 from ..verdict.light import has_its_light
 from .playback import Playback
-from .senders.ddp import DDPSender
-from .senders.network import EthernetSocket
 from .streams import Stream
 
 _WAIT_CYCLES = 3

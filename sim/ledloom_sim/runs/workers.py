@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
-from .rig import Progress
+from ..bench.rig import Progress
 
 Result = TypeVar("Result")
 

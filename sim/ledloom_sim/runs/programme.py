@@ -11,20 +11,20 @@ from numpy.typing import NDArray
 from ledloom.description.gamma import LEVEL_MAX
 from ledloom.planner.scan_cost import scan_ticks
 
+from ..bench.rig import StalledError
+from ..bench.subject import Subject
 from ..measure.camera import Camera
 from ..measure.evidence import Evidence
 from ..measure.figures import Figures
 from ..measure.noise_card import noise_card
 from ..models.wall_model import Exposure, WallModel
+from ..senders import kind_of_sender
+from ..senders.link import LinkHost
+from ..senders.sender import WireError
 from .grain_run import GrainRun
 from .playback import VCD_CYCLES, Playback, Setup
-from .rig import StalledError
 from .screening import screen
-from .senders import kind_of_sender
-from .senders.link import LinkHost
-from .senders.sender import WireError
 from .streams import Stream
-from .subject import Subject
 
 _OTHER_CYCLES = 6
 """About as many go into the start, the test card and the figures."""

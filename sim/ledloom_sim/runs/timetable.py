@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from ..bench.subject import Subject
 from ..measure.noise_card import noise_card
 from ..measure.reception import Reception
+from ..senders import kind_of_sender
+from ..senders.ddp import DDPSender
+from ..senders.sender import SLIP
 from .programme import Pictures
-from .senders import kind_of_sender
-from .senders.ddp import DDPSender
-from .senders.sender import SLIP
 from .streams import Stream, in_turn, ready_ns, recorded
-from .subject import Subject
 
 _USUAL_HZ = 60
 _LOCKING_FRAMES, _CARDS = 2, 2

@@ -22,11 +22,11 @@ from ledloom.hdl.link.protocol import (
 from ledloom.hdl.link.registers import ADDRESSES, Source
 from ledloom.planner.scan_cost import scan_ticks
 
-from ...measure.evidence import Feed
-from ..backends.bench import Bench
-from ..ends.serial import SerialEnd
-from ..rig import BATCH_TICKS_MAX, Rig
-from ..subject import Subject
+from ..bench.backends.bench import Bench
+from ..bench.ends.serial import SerialEnd
+from ..bench.rig import BATCH_TICKS_MAX, Rig
+from ..bench.subject import Subject
+from ..measure.evidence import Feed
 from .sender import Picture, Sender, WireError
 
 Talk = Generator[bytes, dict[str, int], None]
