@@ -12,7 +12,7 @@ from ledloom.planner.scan_cost import scan_ticks
 from ledloom_sim import simulate
 from tests.walls import noise
 
-_INTERPRETED_STEPS_MAX = 50_000
+_INTERPRETED_STEPS_MAX = 15_000
 _ALWAYS_CHECKED = ("sync.source", "sync.hz", "video.line_khz")
 
 

@@ -13,6 +13,7 @@ from ledloom.hdl.pixels.placer import Placer
 from ledloom.hdl.scanout.dither import Dither
 from ledloom.hdl.scanout.fetcher import Fetcher
 from tests.formal.prover import by_sby
+from tests.markers import long_but
 from tests.walls import small_wall
 
 WALL = small_wall(
@@ -63,14 +64,9 @@ STAGES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["prove", "cover"])
-@pytest.mark.parametrize(
-    "stage",
-    [
-        pytest.param(n, marks=pytest.mark.slow if n == "intake" else pytest.mark.long)
-        for n in STAGES
-    ],
-)
+@pytest.mark.parametrize("stage", long_but(STAGES, "intake"))
 def test_stage_keeps_the_rules(stage, mode, tmp_path):
     assert check(STAGES[stage](), mode, tmp_path)
 

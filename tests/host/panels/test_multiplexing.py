@@ -11,6 +11,7 @@ from ledloom_host.panels.multiplexing import MULTIPLEXINGS
 from ledloom_sim import WallModel
 from ledloom_sim.bench import stimuli
 from ledloom_sim.models.led_wiring import LEDWiring
+from tests.markers import long_but
 from tests.walls import noise, rig_for
 
 # For a chain of three panels of each size: the start of the SHA-256 of the library's own table,
@@ -63,7 +64,10 @@ def test_wall_file_has_the_order(ledloom, number, width, height, digest):
 
 
 @pytest.mark.slow
-@each_order
+@pytest.mark.parametrize(
+    ("number", "width", "height", "digest"),
+    long_but(ORDERS, *(order for order in ORDERS if order[0] in (3, 4, 7, 10))),
+)
 def test_order_at_the_pins(ledloom, tmp_path, number, width, height, digest):
     """The model knows nothing of zigzags or layouts: it is one panel, wired by the table."""
     wall = chain_of_three(ledloom, number, width, height)

@@ -14,6 +14,7 @@ from ledloom_sim import WallModel
 from ledloom_sim.bench import stimuli
 from ledloom_sim.bench.return_path import ReturnPath
 from ledloom_sim.senders.ports import take_scan
+from tests.markers import long_but
 from tests.walls import (
     every_reading,
     expected_codes,
@@ -98,9 +99,17 @@ NOT_SMART = {"smart_short_channels": None}
     [
         ("SCT2027", {}),
         ("STP16DPS05", {}),
-        ("STP16DPS05", {"detection__error_bit": 1, "panel__wiring": "chain"}),
+        pytest.param(
+            "STP16DPS05",
+            {"detection__error_bit": 1, "panel__wiring": "chain"},
+            marks=pytest.mark.long,
+        ),
         ("DM13H", {}),
-        ("DM13H", {"detection__method": "realtime", "driver__command_order": "gain_last"}),
+        pytest.param(
+            "DM13H",
+            {"detection__method": "realtime", "driver__command_order": "gain_last"},
+            marks=pytest.mark.long,
+        ),
     ],
 )
 def test_full_scan_under_every_reading(chip, keys, compiled):
@@ -237,9 +246,13 @@ def moments_of_a_scan(rig, levels):
     return list(firsts.values())
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("chip", "mode"), [*((chip, "full") for chip in CHIPS), ("SCT2027", "live"), ("DM13H", "live")]
+    ("chip", "mode"),
+    long_but(
+        [*((chip, "full") for chip in CHIPS), ("SCT2027", "live"), ("DM13H", "live")],
+        ("SCT2027", "full"),
+        ("STP16DPS05", "full"),
+    ),
 )
 def test_reset_at_any_point_of_a_scan(chip, mode, compiled):
     wall = scanning_wall(chip, detection__mode=mode)
@@ -330,11 +343,10 @@ def random_faults(wall, seed):
 
 # As docs/detection.md states: 3 x 360 ns; 9 x 2.15 us; 6 x 5 us at 50 uA of 10.2 mA.
 BLACK_NS = {"sign": 1080, "scoreboard": 19_400, "roadside": 148}
-FULL_SIZE = ["sign", "scoreboard", "roadside", "tile"]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", FULL_SIZE)
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["sign", "scoreboard", "roadside", "tile"])
 def test_reference_wall_under_every_reading(name, compiled):
     wall = reference_wall(name, detection__mode="full", detection__interval_s=0)
     # The small wall has had every answer to these too.
@@ -345,9 +357,9 @@ def test_reference_wall_under_every_reading(name, compiled):
         assert_finds(broken_rig(wall, compiled, faults, path, **reading), faults)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "level"), [*itertools.product(FULL_SIZE[:3], [0, 255]), ("tile", 255)]
+    ("name", "level"),
+    long_but([*itertools.product(BLACK_NS, [0, 255]), ("tile", 255)], ("sign", 0), ("sign", 255)),
 )
 def test_reference_wall_is_scanned_in_a_second_and_unseen(name, level, compiled):
     wall = reference_wall(name, detection__mode="full", detection__interval_s=0)

@@ -13,6 +13,7 @@ from ledloom_sim.bench import stimuli
 from ledloom_sim.bench.benches import controller_bench
 from ledloom_sim.bench.rig import Rig
 from ledloom_sim.runs.grain_run import measure_grain
+from tests.markers import long_but
 from tests.streams import plan_of, put, run, sink, wait
 from tests.walls import next_scan, noise, rig_for, small_wall
 
@@ -46,27 +47,30 @@ def slow_wall(**keys):
     return small_wall(**shape | rates | keys)
 
 
-@pytest.mark.parametrize(
-    "keys",
-    [
-        {},
-        {"panel__wiring": "chain", "panel__height": 2, "picture__cycle_hz": 100},
-        {"panel__colours": "mono", "colour__effective_bits": 9},
-        {"panel__wiring": "zigzag", "panel__height": 8, "colour__effective_bits": 10},
-        {"layout__panels": ({"x": 0, "y": 0, "rotate": 90}, {"x": 4, "y": 0})},
-        {
-            "driver__chip": "STP16DPS05",
-            "detection__mode": "full",
-            "sync__source": "pin",
-            "sync__hz": 150,
-        },
-        {"driver__chip": "DM13H", "detection__mode": "live", "colour__brightness": 200},
-        {"driver__chip": "FM6126A", "electrical__current_ma": 20, "colour__current_limit_a": 0.5},
-    ],
-    ids=["plain", "chain", "two lanes", "zigzag", "turned", "locked", "live", "limited"],
-)
-def test_pins_give_the_planned_figures(keys, compiled):
-    plan = plan_wall(slow_wall(**keys))
+FEATURES = {
+    "plain": {},
+    "chain": {"panel__wiring": "chain", "panel__height": 2, "picture__cycle_hz": 100},
+    "two lanes": {"panel__colours": "mono", "colour__effective_bits": 9},
+    "zigzag": {"panel__wiring": "zigzag", "panel__height": 8, "colour__effective_bits": 10},
+    "turned": {"layout__panels": ({"x": 0, "y": 0, "rotate": 90}, {"x": 4, "y": 0})},
+    "locked": {
+        "driver__chip": "STP16DPS05",
+        "detection__mode": "full",
+        "sync__source": "pin",
+        "sync__hz": 150,
+    },
+    "live": {"driver__chip": "DM13H", "detection__mode": "live", "colour__brightness": 200},
+    "limited": {
+        "driver__chip": "FM6126A",
+        "electrical__current_ma": 20,
+        "colour__current_limit_a": 0.5,
+    },
+}
+
+
+@pytest.mark.parametrize("name", long_but(FEATURES, "plain", "two lanes", "live"))
+def test_pins_give_the_planned_figures(name, compiled):
+    plan = plan_wall(slow_wall(**FEATURES[name]))
     assert plan.schedule.rotas
     result = simulate(plan, noise(plan.wall), backend=compiled)
     assert not result.failures and not result.violations

@@ -13,6 +13,7 @@ from ledloom_sim import WallModel
 from ledloom_sim.bench import stimuli
 from ledloom_sim.bench.backends.sdram_board import SDRAMBoard
 from ledloom_sim.models.sdram import SDRAMModel
+from tests.markers import long_but
 from tests.sdram_walls import (
     DELAY_NS,
     NARROW,
@@ -61,6 +62,9 @@ _CASES = {
 }
 CASES = {name: busiest(*case) for name, case in _CASES.items()}
 PLAIN = CASES["plain"]
+each_case = pytest.mark.parametrize(
+    "case", long_but(CASES, "plain", "turned, with ports of two lengths")
+)
 
 
 def assert_shows_next(rig, *pictures):
@@ -85,7 +89,7 @@ def edited(picture, count, *, brightest, seed=0):
     return np.concatenate((stimuli.writes(WriteOp.LEVELS, x, y, levels), stimuli.commit())), picture
 
 
-@pytest.mark.parametrize("case", CASES)
+@each_case
 def test_frames_and_edits_all_show_in_turn(case, compiled):
     rig = sdram_rig(*CASES[case], compiled)
     wall = rig.plan.wall
@@ -99,7 +103,7 @@ def test_frames_and_edits_all_show_in_turn(case, compiled):
     assert_shows_next(rig, on_black, *frames, changed, changed_again)
 
 
-@pytest.mark.parametrize("case", CASES)
+@each_case
 def test_the_budget_s_times_are_kept(case, compiled):
     rig = sdram_rig(*CASES[case], compiled)
     plan, budget, picture = rig.plan, rig.plan.sdram, noise(rig.plan.wall)
@@ -189,7 +193,7 @@ def test_a_memory_that_is_too_slow_makes_the_wall_dim_but_never_wrong(compiled):
     assert rig.model.violations == []
 
 
-@pytest.mark.parametrize("case", CASES)
+@each_case
 def test_the_read_timing_is_found_and_has_the_margin_that_it_reports(case, compiled):
     wall, sdram = CASES[case]
     part, picture, margins = sdram.part, noise(wall) & 127, []
@@ -235,6 +239,7 @@ def test_a_bad_memory_is_reported_and_keeps_the_wall_dark(fault, compiled):
     assert health(rig).state == state
 
 
+@pytest.mark.long
 def test_both_back_ends_give_the_same_light(compiled):
     wall = long_wall(
         panel__width=64, panel__height=1, panel__scan=1, picture__bits=2, picture__cycle_hz=100_000

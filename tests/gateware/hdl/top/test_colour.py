@@ -11,6 +11,7 @@ from ledloom.description.calibration import load_gains
 from ledloom_sim import WallModel, simulate
 from ledloom_sim.bench import stimuli
 from tests.dimming import played_light
+from tests.markers import long_but
 from tests.walls import (
     REFERENCE_WALLS,
     next_scan,
@@ -50,8 +51,7 @@ def test_dither_shows_the_fraction_with_neighbours_out_of_phase(wiring):
     assert rig.model.violations == []
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", REFERENCE_WALLS)
+@pytest.mark.parametrize("name", long_but(REFERENCE_WALLS, "scoreboard"))
 def test_every_srgb_level_gives_more_light(name, compiled):
     wall = reference_wall(name, colour__effective_bits=16)
     if name == "tile":

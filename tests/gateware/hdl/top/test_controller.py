@@ -6,6 +6,7 @@ from numpy.testing import assert_array_equal
 
 from ledloom import RAM, WriteOp
 from ledloom_sim.bench import stimuli
+from tests.markers import long_but
 from tests.walls import (
     REFERENCE_WALLS,
     expected_codes,
@@ -152,8 +153,7 @@ def test_reset_at_any_tick_breaks_no_rule_and_goes_dark(chip):
     assert_shows(rig, B, cycles=1)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", REFERENCE_WALLS)
+@pytest.mark.parametrize("name", long_but(REFERENCE_WALLS, "panel"))
 def test_sixty_pictures_a_second_without_tearing(name, compiled):
     wall = reference_wall(name)
     rig = rig_for(wall, backend=compiled)
