@@ -87,7 +87,7 @@ def _traffic(plan: Plan, result: StreamSimulation, reception: Reception, played:
     screening, sent = result.screening, len(reception.pictures)
     shown = len(screening.shown_ns) if screening else 0
     skips = why_skipped(plan, screening) if screening else {}
-    requests = [f"{count:,} {kind}" for kind, count in reception.answered.items() if count]
+    requests = [f"{kind} {count:,}" for kind, count in reception.answered.items() if count]
     rows = {"recorded": played, "pictures": f"{shown:,} of {sent:,} shown"}
     if requests:
         replies = counted(len(screening.replies) if screening else 0, "reply", "replies")

@@ -1,5 +1,7 @@
 """Judges what a wall made of a stream of pictures."""
 
+import math
+from bisect import bisect
 from collections import Counter
 
 from ledloom import Plan
@@ -12,26 +14,23 @@ def judge_stream(findings: Findings, screening: Screening) -> None:
     """A wall may skip pictures, but it may neither tear one nor stand still."""
     if not screening.is_foreseen:
         return
-    if strays := screening.strays_ns:
+    sent_ns, starts_ns = screening.sent_ns, [*sorted(screening.shown_ns.values()), math.inf]
+    if strays_ns := screening.strays_ns:
         findings.fail(
             "frames",
-            f"{len(strays):,} grey cycles show a new picture that was never sent, the first at "
-            f"{_moment(screening, strays[0])}.",
+            f"The wall shows a picture that was never sent, such as a torn one, {len(strays_ns):,} "
+            f"times. The first time is after picture {bisect(sent_ns, strays_ns[0]):,}.",
         )
-    starts, waits = iter(sorted(screening.shown_ns.values())), []
-    start_ns = next(starts, None)
-    for sent_ns in screening.sent_ns:
-        while start_ns is not None and start_ns < sent_ns:
-            start_ns = next(starts, None)
-        waits.append((float("inf") if start_ns is None else start_ns - sent_ns, -sent_ns))
-    wait_ns, before_ns = max(waits, default=(0, 0))
-    if wait_ns > screening.wait_ns:
-        later = "never" if wait_ns == float("inf") else f"only {wait_ns / 1e6:,.2f} ms later"
-        findings.fail(
-            "freeze",
-            f"The wall freezes: a picture came at {_moment(screening, -before_ns)}, and the wall "
-            f"changed {later}. It may take {screening.wait_ns / 1e6:,.2f} ms.",
-        )
+    for number, time_ns in enumerate(sent_ns, 1):
+        change_ns = starts_ns[bisect(starts_ns, time_ns)]
+        if (wait_ns := change_ns - time_ns) > screening.wait_ns:
+            stop = "ever again" if math.isinf(wait_ns) else f"for {wait_ns / 1e6:,.2f} ms"
+            findings.fail(
+                "freeze",
+                f"The wall freezes: after picture {number:,} has come, it shows no new one {stop}. "
+                f"It may take {screening.wait_ns / 1e6:,.2f} ms.",
+            )
+            return
 
 
 def why_skipped(plan: Plan, screening: Screening) -> dict[str, int]:
@@ -50,7 +49,3 @@ def why_skipped(plan: Plan, screening: Screening) -> dict[str, int]:
         return "the next began to come before the card had copied this one to its frame store"
 
     return dict(Counter(reason(n) for n in range(len(sent_ns)) if n not in screening.shown_ns))
-
-
-def _moment(screening: Screening, time_ns: float) -> str:
-    return f"{(time_ns - screening.sent_ns[0]) / 1e6:,.2f} ms after the first"
