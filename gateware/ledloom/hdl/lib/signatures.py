@@ -188,8 +188,10 @@ class Tap:
         Neither the brightness nor the current limit counts.
     keeps_awake
         The source of pictures does not count as silent.
-    takes_over, writes, sync
-        Pictures and syncs come from these two, and frames are thrown away.
+    takes_over, writes
+        Pictures come from ``writes``, and frames are thrown away.
+    sync
+        Counts as a sync.
     """
 
     def __init__(self, wall: Wall) -> None:

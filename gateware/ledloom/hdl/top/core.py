@@ -98,5 +98,7 @@ class Core(wiring.Component):
         with m.If(self.tap.takes_over):
             wiring.connect(m, self.tap.writes, way_in.writes)
             m.d.comb += [self.pixels.ready.eq(1), way_in.pixels.valid.eq(0)]
-            m.d.comb += [way_in.discard.eq(0), way_out.sync.eq(self.tap.sync)]
+            m.d.comb += way_in.discard.eq(0)
+        with m.If(self.tap.sync):
+            m.d.comb += way_out.sync.eq(1)
         return m
