@@ -64,7 +64,8 @@ def _subjects(canvas: Canvas, board: str | None) -> tuple[list[Subject], list[st
     if board is None:
         walls = with_own_windows(canvas.tiles)
         try:
-            made = {wall: Subject.embedded(plan_wall(wall)) for wall in dict.fromkeys(walls)}
+            plans = {wall: plan_wall(wall) for wall in dict.fromkeys(walls)}
+            made = {wall: Subject.embedded(plan) for wall, plan in plans.items()}
         except WallError as error:
             raise WallError("tiles.wall", str(error)) from None
         return [made[wall] for wall in walls], [None] * len(walls)
