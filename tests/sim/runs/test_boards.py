@@ -48,7 +48,8 @@ def test_every_board(board, compiled):
 )
 def test_every_input_and_store(wire, store, compiled):
     board = BOARDS["colorlight-5a-75b-v8" if wire == "ethernet" else "ulx3s-12f"]
-    fit = Fit.of((long_wall if store == "SDRAM" else small_wall)(**INPUTS[wire]), board)
+    # A frame of video is too long to wait in its buffer until the pattern is out of its way.
+    fit = Fit.of(long_wall(**INPUTS[wire]), board)
     if store == "SDRAM":
         # A wall that is too large for the chip would take minutes.
         plan = plan_wall(fit.plan.wall, sdram=hasty(board.sdram))

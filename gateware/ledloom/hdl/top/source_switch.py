@@ -23,7 +23,7 @@ class SourceSwitch(wiring.Component):
     chosen : Out(2)
         The one that is passed on.
     is_changing : Out(1)
-        The first frame of a new source is passing, so a picture that waits is out of date.
+        The first frame of a new source has come, so a picture that waits is out of date.
     host, feed : In(stream.Signature(pixel_layout(wall)))
     o : Out(stream.Signature(pixel_layout(wall)))
     """
@@ -61,12 +61,14 @@ class SourceSwitch(wiring.Component):
             is_chosen = self.chosen == source
             # The source that is about to be chosen waits for that, or it would lose its frame.
             m.d.comb += pixels.ready.eq(Mux(is_chosen, has_room, self.source != source))
-            with m.If(is_chosen & has_room & pixels.valid & (has_joined | pixels.payload.first)):
+            is_offered = is_chosen & pixels.valid & (has_joined | pixels.payload.first)
+            with m.If(is_offered & ~has_joined):
+                m.d.sync += self.is_changing.eq(1)
+            with m.If(is_offered & has_room):
                 m.d.sync += [self.o.valid.eq(1), self.o.payload.eq(pixels.payload)]
                 m.d.sync += has_joined.eq(1)
-                m.d.sync += self.is_changing.eq(
-                    (self.is_changing | ~has_joined) & ~pixels.payload.last
-                )
+                with m.If(pixels.payload.last):
+                    m.d.sync += self.is_changing.eq(0)
         with m.If(self.chosen != wanted):
             m.d.sync += [has_joined.eq(0), self.is_changing.eq(0)]
         return m
