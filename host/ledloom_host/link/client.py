@@ -1,7 +1,6 @@
 """The Python client of the link."""
 
 import time
-from collections.abc import Iterable
 from typing import Self
 
 import numpy as np
@@ -17,9 +16,9 @@ from .ports import usual_port
 from .transports import (
     PORT_TAKEN,
     STILL_WORKING,
+    CardTransport,
     PortTakenError,
     Transport,
-    UDPTransport,
     open_transport,
 )
 
@@ -28,6 +27,8 @@ _SILENT_TRIES = 3
 _NOISE_BYTES_MAX = 4096
 _SCAN_S = 300
 _VIRTUAL_SILENCE_S = 5
+_VIRTUAL_BURST = 48
+"""So many DDP packets fit in the buffer that any system gives a socket."""
 
 
 class LinkError(RuntimeError):
@@ -73,6 +74,7 @@ class Client:
             raise LinkError(f"{port}: cannot be opened (nothing listens there); {cure}") from None
         except (OSError, ValueError) as error:
             raise LinkError(f"{port}: cannot be opened ({error}); check the port") from None
+        self._card = self._transport if isinstance(self._transport, CardTransport) else None
         try:
             if self.read()["fingerprint"] != fingerprint(wall):
                 size = "{width}x{height}".format(**self._fields)
@@ -109,19 +111,22 @@ class Client:
             raise ValueError(
                 f"levels must be uint8 of shape {shape}, not {levels.dtype} {levels.shape}"
             )
-        source = Source.FEED if isinstance(self._transport, UDPTransport) else Source.HOST
+        source = Source.FEED if self._card else Source.HOST
         if self._fields["source"] != source:
             self.write("source", source=source)
-        if not isinstance(self._transport, UDPTransport):
+        if not self._card:
             self._request(Command.PICTURE, levels.tobytes())
             return
         rgb = to_image(levels, self.wall).convert("RGB").tobytes()
-        self._write_ddp(ddp.data_packets(rgb, first_offset(self.wall)))
+        for number, packet in enumerate(ddp.data_packets(rgb, first_offset(self.wall))):
+            if self.is_virtual and number % _VIRTUAL_BURST == 0:
+                self.read()  # It answers once it has taken all that was sent, so nothing is lost.
+            self._write_ddp(packet)
         if push:
             self.push()
 
     def push(self) -> None:
-        self._write_ddp([ddp.PUSH_PACKET])
+        self._write_ddp(ddp.PUSH_PACKET)
 
     def scan(self) -> ScanReport:
         """A scan that starts after this call."""
@@ -144,11 +149,10 @@ class Client:
                 is_fresh, records = True, []
         raise LinkError(f"{self._name}: the scan did not end; reset the board")
 
-    def _write_ddp(self, packets: Iterable[bytes]) -> None:
-        if isinstance(self._transport, UDPTransport):
+    def _write_ddp(self, packet: bytes) -> None:
+        if self._card:
             try:
-                for packet in packets:
-                    self._transport.write_ddp(packet)
+                self._card.write_ddp(packet)
             except OSError as error:
                 raise LinkError(f"{self._name}: the connection broke ({error})") from None
 
@@ -163,8 +167,12 @@ class Client:
             return "see whether `ledloom serve` was paused, or give a longer --timeout"
         if self._name.startswith("socket:"):
             return "check that it is the port that `ledloom serve` printed, and not its page"
-        if isinstance(self._transport, UDPTransport):
-            return "check network.ip, the cable (gigabit only) and the bitstream"
+        if self._card:
+            is_local = self._name.startswith(("udp://127.", "udp://localhost"))
+            virtual = "; or for a virtual card, that `ledloom serve --board` printed this port"
+            return (
+                "check network.ip, the cable (gigabit only) and the bitstream" + virtual * is_local
+            )
         if self._name.startswith("/dev/spidev"):
             return "check the wires, link.kind and the bitstream"
         return "check the port, link.baud and the bitstream"
@@ -198,7 +206,7 @@ class Client:
             deadline = time.monotonic() + sending_s + self._timeout_s
             while time.monotonic() < deadline:
                 heard = self._transport.read()
-                if self._name.startswith("socket:") and STILL_WORKING in heard:
+                if self._is_still_working(heard):
                     self.is_virtual = True
                     deadline = time.monotonic() + max(self._timeout_s, _VIRTUAL_SILENCE_S)
                 *frames, rest = (self._received + heard).split(bytes([END]))
@@ -215,6 +223,11 @@ class Client:
         except (OSError, ValueError) as error:
             raise LinkError(f"{self._name}: the connection broke ({error})") from None
         return status
+
+    def _is_still_working(self, heard: bytes) -> bool:
+        if self._card:
+            return heard == STILL_WORKING
+        return self._name.startswith("socket:") and STILL_WORKING in heard
 
     def _take(self, reply: bytes) -> Status:
         if reply[0] != VERSION or reply[2] >= len(Status):

@@ -6,7 +6,7 @@ import re
 import select
 import socket
 import time
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 from urllib.parse import urlsplit
 
 import serial
@@ -22,7 +22,10 @@ _SPI_CHUNK = 4096
 _CONNECT_S = 10
 
 STILL_WORKING = bytes([END]) * 4
-"""What a virtual wall says while a reply is on its way. Other hosts see only empty frames."""
+"""What a virtual wall says while a reply is on its way. Other hosts see only empty frames.
+
+A card pads its replies with ENDs, so on UDP it counts only as a datagram of its own.
+"""
 
 PORT_TAKEN = b"This virtual wall has another client."
 """What it says, between two ENDs, to a second host."""
@@ -41,6 +44,17 @@ class Transport(Protocol):
         """Whatever has come, after a short wait if nothing has."""
 
     def close(self) -> None: ...
+
+
+@runtime_checkable
+class CardTransport(Transport, Protocol):
+    """To a receiving card, which takes its pictures as DDP. It reads a datagram at a time."""
+
+    def write_ddp(self, packet: bytes) -> None: ...
+
+
+def ddp_port_beside(link_port: int) -> int:
+    return link_port + DDP_PORT - UDP_PORT
 
 
 class SerialTransport:
@@ -139,7 +153,7 @@ class UDPTransport:
         self._socket.sendto(octets, self._address)
 
     def write_ddp(self, packet: bytes) -> None:
-        self._socket.sendto(packet, (self._address[0], self._address[1] + DDP_PORT - UDP_PORT))
+        self._socket.sendto(packet, (self._address[0], ddp_port_beside(self._address[1])))
 
     def read(self) -> bytes:
         # Windows reports a closed port on the next read.
