@@ -20,6 +20,7 @@ from ledloom import Controller, plan_wall
 from ledloom_boards.boards import find_board
 from ledloom_boards.fit import Fit
 from ledloom_host import Client
+from ledloom_host.serve.designs import served_design
 from ledloom_host.serve.switchboard import Switchboard
 from ledloom_host.serve.virtual_wall import VirtualWall
 from ledloom_sim import Progress, WallModel
@@ -112,7 +113,7 @@ def virtual_picture_s(wall):
     """From the client's call to the picture's light. The wall runs on until the process ends."""
     listener = socket.create_server(("127.0.0.1", 0))
     port = Switchboard(listener)
-    virtual = VirtualWall(plan_wall(wall), port, backend="cxxrtl", progress=Progress())
+    virtual = VirtualWall(served_design(wall), port, backend="cxxrtl", progress=Progress())
     threading.Thread(target=virtual.run, daemon=True).start()
 
     def once(client, is_lit):

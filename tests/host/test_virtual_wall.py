@@ -6,15 +6,12 @@ import os
 import re
 import shlex
 import shutil
-import signal
 import socket
-import subprocess
 import sys
 import threading
-import time
 import urllib.error
 import urllib.request
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import urlsplit
@@ -29,6 +26,7 @@ from selenium.webdriver.support.ui import Select
 
 from ledloom_host.text.layout import lay_out
 from tests import senders
+from tests.served import Served, running, until
 from tests.walls import ROOT
 
 pytestmark = pytest.mark.xdist_group("serve")
@@ -58,58 +56,27 @@ def picture(seed, width=32):
     return np.random.default_rng(seed).integers(0, 2, (8, width, 3), dtype=np.uint8) * 255
 
 
-@contextmanager
-def running(*arguments):
-    """A command that runs until it is stopped, and the JSON that it starts with."""
-    command = [sys.executable, "-m", "ledloom_host", *map(str, arguments), "--json"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
-        try:
-            yield json.loads(process.stdout.readline())
-        finally:
-            process.send_signal(signal.SIGINT)
-        assert process.wait(30) == 0
-
-
-def until(condition):
-    deadline = time.monotonic() + 180
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
-
-
-class Served:
-    def __init__(self, path, port, page):
-        self.path, self.port, self.page = path, port, page
-
-    def request(self, path, body=None, **headers):
-        request = urllib.request.Request(self.page + path, body, headers)
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as reply:
-            return reply.read()
-
-    def set_fault(self, *fault):
-        self.request("fault", json.dumps(fault).encode(), **{"Content-Type": "application/json"})
-
-    def lit(self, path="light.png"):
-        drawn = np.asarray(Image.open(io.BytesIO(self.request(path))))
-        pitch = drawn.shape[1] // json.loads(self.request("state"))["width"]
-        return drawn[pitch // 2 :: pitch, pitch // 2 :: pitch] > 150
-
-    def assert_shows(self, levels):
-        until(lambda: (self.lit() == (levels > 0)).all())
+def serving(path):
+    return running("serve", path, "--link-port", 0, "--http-port", 0)
 
 
 @pytest.fixture(scope="module")
-def walls(tmp_path_factory):
+def served(tmp_path_factory):
     path = tmp_path_factory.mktemp("served") / "wall.toml"
     path.write_text(WALL)
-    with ExitStack() as stack:
-        command = ("serve", path, "--link-port", 0, "--http-port", 0)
-        yield [Served(path, **stack.enter_context(running(*command))) for _ in range(2)]
+    with serving(path) as started:
+        yield Served(path, **started)
 
 
 @pytest.fixture
-def wall(walls, compiled):
-    return walls[0]
+def wall(compiled, served):
+    return served
+
+
+@pytest.fixture
+def walls(wall):
+    with serving(wall.path) as started:
+        yield [wall, Served(wall.path, **started)]
 
 
 @contextmanager
@@ -262,7 +229,7 @@ def test_page_refuses_other_sites_and_nonsense(wall):
 def test_walk_through_of_the_manual(compiled, ledloom):
     """Its commands as they are written, but for the port."""
     blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/virtual-wall.md").read_text(), re.DOTALL)
-    serve, photo, text, animation, status = map(shlex.split, "".join(blocks).splitlines())
+    serve, photo, text, animation, status = map(shlex.split, "".join(blocks[:2]).splitlines())
     shutil.copytree(ROOT / "examples", "examples")
     stripes = [np.tile(np.roll([255, 0, 0], n).astype(np.uint8), (32, 64, 1)) for n in range(3)]
     first, *rest = map(Image.fromarray, stripes)
@@ -322,7 +289,7 @@ def test_bridge_takes_other_peoples_packets(wall, protocol):
         wall.assert_shows(levels)
 
 
-def test_canvas_splits_pictures_and_places_faults(walls, compiled, ledloom):
+def test_canvas_splits_pictures_and_places_faults(walls, ledloom):
     ports = json.dumps([each.port for each in walls])
     Path("canvas.toml").write_text(
         f"[[tiles]]\nwall = '{walls[0].path}'\ncolumns = 2\nport = {ports}\n"

@@ -42,6 +42,7 @@ class Actions:
     def state(self, *, has_camera: bool) -> dict[str, Any]:
         wall, tour, report = self._wall, self._tour, self._tour.report
         tour.watch()
+        wall.watch()
         if has_camera:
             wall.film()
         return self._facts | {
@@ -55,6 +56,7 @@ class Actions:
         }
 
     def light_png(self) -> bytes:
+        self._wall.watch()
         changes, drawn = self._wall.changes, self._drawn
         if drawn[0] != changes:
             self._drawn = drawn = changes, self._png(self._wall.light)

@@ -1,17 +1,15 @@
 """The virtual wall's serial port: a socket for one host at a time, and a way in for its page."""
 
-import queue
 import select
 import socket
-import threading
 import time
 from contextlib import suppress
 
 from ledloom.hdl.link.protocol import END
 
 from ..link.transports import PORT_TAKEN, STILL_WORKING, PortTakenError
+from .port import POLL_S, Guest, Port
 
-_BEAT_S = 0.2
 _GRACE_S = 0.5
 """A host that has just left may not be seen to have, so the next is not refused at once."""
 
@@ -20,33 +18,21 @@ _OTHERS_MAX = 16
 _HTTP_METHODS = (b"GET ", b"POST ", b"HEAD ", b"OPTIONS ")
 
 
-class Switchboard:
-    """Passes bytes between the simulation and whoever has the port.
-
-    It has a thread of its own, so hosts are answered however slow the simulation is.
-
-    Attributes
-    ----------
-    is_working
-        Whether a reply may be on its way. The simulation clears it.
-    """
+class Switchboard(Port):
+    """Passes bytes between the simulation and whoever has the port."""
 
     def __init__(self, listener: socket.socket) -> None:
-        self._listener, self._lock = listener, threading.RLock()
+        self._listener = listener
         self._host: socket.socket | None = None
         self._guest: GuestPort | None = None
         self._host_has_spoken = False
         self._waiting: dict[socket.socket, float] = {}
         self._refused: list[socket.socket] = []
         self._unread, self._unsent = bytearray(), b""
-        self._is_open, self.is_working = True, False
-        self._news = threading.Event()
-        self._thread = threading.Thread(target=self._run, daemon=True)
-        self._thread.start()
+        super().__init__()
 
     def close(self) -> None:
-        self._is_open = False
-        self._thread.join()
+        super().close()
         self._hang_up()
         for other in (*self._waiting, *self._refused):
             other.close()
@@ -82,14 +68,6 @@ class Switchboard:
                 self._tell_host(whole + end)
         return whole + end
 
-    def wake(self) -> None:
-        self._news.set()
-
-    def rest(self, seconds: float) -> None:
-        """Wait for that long, or until there is something to do."""
-        self._news.wait(seconds)
-        self._news.clear()
-
     def lend(self) -> "GuestPort":
         """The port, until a host wants it. Raises :class:`PortTakenError` if one has it."""
         with self._lock:
@@ -98,23 +76,22 @@ class Switchboard:
             self._guest = GuestPort(self)
             return self._guest
 
-    def _run(self) -> None:
-        beat_s = 0.0
-        while self._is_open:
-            host = self._host
-            hosts = [host] if host and self.unread < _UNREAD_BYTES_MAX else []
-            for each in select.select([*hosts, *self._refused, self._listener], [], [], 0.05)[0]:
-                if each is self._listener:
-                    self._accept()
-                elif each is host:
-                    self._hear(each)
-                elif not _read(each):
-                    self._refused.remove(each)
-                    each.close()
-            self._serve_the_waiting()
-            if (self.is_working or self._unread) and time.monotonic() > beat_s:
-                self._tell_host(STILL_WORKING)
-                beat_s = time.monotonic() + _BEAT_S
+    def _listen(self) -> None:
+        host = self._host
+        hosts = [host] if host and self.unread < _UNREAD_BYTES_MAX else []
+        for each in select.select([*hosts, *self._refused, self._listener], [], [], POLL_S)[0]:
+            if each is self._listener:
+                self._accept()
+            elif each is host:
+                self._hear(each)
+            elif not _read(each):
+                self._refused.remove(each)
+                each.close()
+        self._serve_the_waiting()
+
+    def _beat(self) -> None:
+        if self.is_working or self._unread:
+            self._tell_host(STILL_WORKING)
 
     def _accept(self) -> None:
         with suppress(OSError):
@@ -169,34 +146,14 @@ class Switchboard:
             self._host = None
 
 
-class GuestPort:
-    """A transport within the process.
-
-    Attributes
-    ----------
-    is_lost
-        Whether a host has taken the port.
-    """
-
-    bytes_per_s = 1e9
-
+class GuestPort(Guest):
     def __init__(self, switchboard: Switchboard) -> None:
-        self._switchboard, self.is_lost = switchboard, False
-        self.replies: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        super().__init__()
+        self._switchboard = switchboard
 
     def write(self, octets: bytes) -> None:
         if not self.is_lost:
             self._switchboard.put(octets)
-
-    def read(self) -> bytes:
-        with suppress(queue.Empty):
-            return self.replies.get(timeout=0.05)
-        if self.is_lost:
-            raise PortTakenError
-        return b""
-
-    def close(self) -> None:
-        self.is_lost = True
 
 
 def _read(connection: socket.socket) -> bytes:

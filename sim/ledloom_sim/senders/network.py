@@ -10,7 +10,7 @@ from ledloom.hdl.link.protocol import UDP_PORT
 
 from ..bench.rig import Rig
 from ..models import ethernet
-from ..models.ethernet import BYTE_NS, EVERYONE, GAP_BYTES, Address, Frame
+from ..models.ethernet import BYTE_NS, EVERYONE, GAP_BYTES, Address, Datagram, Frame
 from .sender import Track, WireError
 
 HOST_PORT = 50_000
@@ -66,7 +66,7 @@ class EthernetSocket(Socket):
     Attributes
     ----------
     replies
-        The frames that :meth:`listen` has had from the card.
+        The frames that :meth:`listen` has had from the card, until :meth:`take_datagrams`.
     """
 
     def __init__(self, rig: Rig, network: Network) -> None:
@@ -102,11 +102,15 @@ class EthernetSocket(Socket):
             self.replies.append(Frame(clock * BYTE_NS, octets))
 
     def read(self) -> bytes:
+        return b"".join(d.payload for d in self._unread() if d.source_port == UDP_PORT)
+
+    def take_datagrams(self) -> list[Datagram]:
+        """Those for the host. No frame is kept, so this can go on for ever."""
+        datagrams, self.replies, self._read = self._unread(), [], 0
+        return datagrams
+
+    def _unread(self) -> list[Datagram]:
         self.listen()
         frames, self._read = self.replies[self._read :], len(self.replies)
-        datagrams = filter(None, (ethernet.datagram_in(frame.octets) for frame in frames))
-        return b"".join(d.payload for d in datagrams if (d.target, d.source_port) == self._link)
-
-    @property
-    def _link(self) -> tuple[Address, int]:
-        return self.host, UDP_PORT
+        datagrams = (ethernet.datagram_in(frame.octets) for frame in frames)
+        return [each for each in datagrams if each and each.target == self.host]
