@@ -22,7 +22,9 @@ _WORK = "ledloom-build-"
 
 
 def cache_folder() -> Path:
-    return Path(os.environ.get("LEDLOOM_CACHE") or platformdirs.user_cache_dir("ledloom"))
+    """Absolute, since a library with no folder in its name is looked for among the system's."""
+    named = os.environ.get("LEDLOOM_CACHE") or platformdirs.user_cache_dir("ledloom")
+    return Path(named).absolute()
 
 
 def digest(octets: bytes) -> str:
@@ -63,7 +65,8 @@ def _prune(folder: Path) -> None:
         if path.name.startswith(_WORK) and age_s > _BUILD_S_MAX:
             shutil.rmtree(path, ignore_errors=True)
         elif _ENTRY.fullmatch(path.name):
-            kept_bytes += size
-            if kept_bytes > BYTES_MAX or age_s > _UNUSED_S_MAX or "-" not in path.name:
+            is_current = "-" in path.name
+            kept_bytes += size * is_current
+            if kept_bytes > BYTES_MAX or age_s > _UNUSED_S_MAX or not is_current:
                 with suppress(OSError):
                     path.unlink()

@@ -44,7 +44,7 @@ class CompiledBackend:
     def run(self, ticks: int, stimuli: Sequence[Words], sdo: Words | None = None) -> Batch:
         bench, sdram = self._bench, self._sdram
         if self._quick_edges < 0:
-            self._load(optimised=True)
+            self._speed_up()
 
         def room(domain: str) -> int:
             return math.ceil(ticks * bench.edges(domain)) + 1
@@ -56,11 +56,8 @@ class CompiledBackend:
         stimuli = [np.ascontiguousarray(each, np.uint32) for each in stimuli]
         lines = (_Line * len(events))()
         for line, offered, heard in zip(lines, stimuli, events, strict=True):
-            line.stimuli, line.offered, line.events = (
-                _address(offered),
-                len(offered),
-                _address(heard),
-            )
+            line.stimuli, line.events = _address(offered), _address(heard)
+            line.offered = len(offered)
         board = sdram and sdram.prepare(room("sdram"))
         run = (ctypes.c_void_p * 6)(
             *map(_address, (self._periods, self._waits, lines, sdo, observed, board))
@@ -71,6 +68,13 @@ class CompiledBackend:
             sdram.review()
         said = [from_words(heard[: line.heard]) for line, heard in zip(lines, events, strict=True)]
         return Batch(observed[:ticks], [line.taken for line in lines], said)
+
+    def _speed_up(self) -> None:
+        try:
+            self._load(optimised=True)
+        except CompileError as error:
+            self._quick_edges = math.inf
+            self._notify(f"Going on without optimisation: {error}.")
 
     def _load(self, *, optimised: bool) -> None:
         """Both libraries of a bench lay its state out alike, so either can go on with it."""

@@ -32,11 +32,8 @@ class AmaranthBackend:
     async def _testbench(self, ctx: Any) -> None:
         """Drives the clocks itself, so that it can stop after any tick."""
         bench = self._bench
-        periods, clks = (
-            dict(zip(bench.clocks, bench.periods, strict=True)),
-            Cat(bench.clks.values()),
-        )
-        edges = dict.fromkeys(periods, 0)
+        periods = dict(zip(bench.clocks, bench.periods, strict=True))
+        clks, edges = Cat(bench.clks.values()), dict.fromkeys(periods, 0)
         while True:
             while len(self._observed) < self._ticks:
                 now = min(edges.values())
