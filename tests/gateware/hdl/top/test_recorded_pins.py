@@ -1,4 +1,4 @@
-"""Without stagger, the reference walls' pins are those of the first release, tick for tick."""
+"""The reference walls' pins are those of earlier releases, tick for tick."""
 
 import hashlib
 
@@ -11,7 +11,7 @@ from tests.walls import next_scan, noise, reference_wall, rig_for
 
 # Ticks, and the start of their SHA-1, from the reload before a picture of noise to the end of the
 # third grey cycle after its scan, if it has one. They were recorded from the gateware of 9ec010b.
-RECORDED = {
+UNSTAGGERED = {
     ("sign", "off"): (1_188_335, "1b588b67a900"),
     ("sign", "live"): (5_168_647, "7d9c291a96b8"),
     ("panel", "off"): (1_194_221, "fc81d890952d"),
@@ -22,14 +22,21 @@ RECORDED = {
     ("sign", "full"): (1_990_394, "e0ce8ff5567c"),
 }
 
+# The same for the files as they are, which is with stagger, from the gateware of d05fd3a.
+STAGGERED = {
+    "sign": (901_941, "26170c9a81fe"),
+    "panel": (1_087_482, "301da23fa4be"),
+    "scoreboard": (1_366_081, "75f6beecd7ec"),
+    "roadside": (1_246_515, "8cae1c49b74f"),
+    "tile": (1_177_909, "9aa339410ddd"),
+}
 
-@pytest.mark.parametrize(("name", "mode"), RECORDED)
-def test_pins_are_as_recorded(name, mode, compiled):
-    wall = reference_wall(name, picture__stagger=False, detection__mode=mode)
+
+def pins_of(wall, backend):
     model, batches = WallModel(wall), []
     if wall.scans:
         model.set_fault(1, 1, wall.colours[0], "open")
-    rig = rig_for(wall, backend=compiled, model=model)
+    rig = rig_for(wall, backend=backend, model=model)
     run = rig.backend.run
 
     def run_and_keep(*arguments):
@@ -46,4 +53,22 @@ def test_pins_are_as_recorded(name, mode, compiled):
     for _ in range(3):
         rig.next_cycle()
     pins = np.concatenate(batches)[first : rig.upcoming.tick]
-    assert (len(pins), hashlib.sha1(pins.tobytes()).hexdigest()[:12]) == RECORDED[name, mode]
+    return len(pins), hashlib.sha1(pins.tobytes()).hexdigest()[:12]
+
+
+@pytest.mark.parametrize(
+    ("name", "mode"),
+    [
+        pytest.param(*case, marks=[] if case == ("sign", "full") else pytest.mark.long)
+        for case in UNSTAGGERED
+    ],
+)
+def test_unstaggered_pins_are_as_recorded(name, mode, compiled):
+    wall = reference_wall(name, picture__stagger=False, detection__mode=mode)
+    assert pins_of(wall, compiled) == UNSTAGGERED[name, mode]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", STAGGERED)
+def test_staggered_pins_are_as_recorded(name, compiled):
+    assert pins_of(reference_wall(name), compiled) == STAGGERED[name]
