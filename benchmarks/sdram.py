@@ -1,4 +1,4 @@
-"""The full-size walls that need SDRAM, simulated through its model. It needs Verilator.
+"""The full-size walls that need SDRAM, simulated through its model.
 
 .venv/bin/python -m benchmarks.sdram [card] [full-card] [tile]
 """
@@ -8,21 +8,24 @@ import time
 
 import numpy as np
 
+from ledloom.hdl.link.protocol import END, VERSION, Command, fields_of, frame, unframe
 from ledloom_boards.boards import BOARDS
 from ledloom_boards.fit import Fit
-from ledloom_sim import simulate
-from ledloom_sim.measure.figures import Figures
+from ledloom_sim import Progress, simulate
+from ledloom_sim.measure.reception import receive
+from ledloom_sim.models.ethernet import Frame
+from ledloom_sim.runs.playback import Setup
+from ledloom_sim.runs.simulation import simulate_stream
+from ledloom_sim.runs.streams import ready_ns, recorded
 from tests import packets
-from tests.domains import VALID, feed_rig
+from tests.cards import CARD, detuned
 from tests.senders import falcon_packets
-from tests.walls import expected_codes, noise
+from tests.walls import noise
 
 from .walls import reference_wall
 
 PICTURES = 12
-FRAME_BYTES = 125_000_000 // 60
-"""A sixtieth of a second on the wire."""
-
+PERIOD_NS = 1e9 / 60
 HALF_SCALE = 188
 
 
@@ -34,45 +37,35 @@ def _pictures(wall):
     return [*pictures, np.full_like(pictures[0], HALF_SCALE)]
 
 
-def _burst(picture, before):
-    """As Falcon Player sends it, with the least gaps that Ethernet allows."""
-    words = np.zeros((FRAME_BYTES, 1), np.uint32)
-    at = 0
-    for packet in falcon_packets(picture.tobytes(), before=before and before[0].tobytes()):
-        octets = np.frombuffer(packets.on_wire(packets.udp(4048, packet)), np.uint8)
-        words[at : at + len(octets), 0] = octets.astype(np.uint32) | VALID
-        at += len(octets) + 12
-    return words
+def _traffic(pictures):
+    """Each picture in one burst, as Falcon Player sends it; and then a request for the state."""
+    befores = [None, *(picture.tobytes() for picture in pictures)]
+    for number, picture in enumerate(pictures):
+        for packet in falcon_packets(picture.tobytes(), before=befores[number]):
+            yield Frame(number * PERIOD_NS, packets.udp(4048, packet))
+    poll = frame(bytes([VERSION, 1, Command.POLL]))
+    yield Frame((len(pictures) + 1) * PERIOD_NS, packets.udp(4049, poll))
 
 
 def card(name):
-    """From the MAC's side to the light. Each grey cycle must show one whole picture, in order."""
-    keys = {"picture.stagger": False, "network.ip": "10.0.0.2", "link.at_start": "dark"}
-    plan = Fit.of(reference_wall(name, keys), BOARDS["colorlight-5a-75b-v8"]).plan
-    wall, budget, pictures = plan.wall, plan.sdram, _pictures(plan.wall)
-    rig = feed_rig(wall, feed_ns=8, sdram=budget.memory, ppm=-37)
-    rig.run_until(lambda run: run.tick > 0)
-    rig.send(np.zeros((round(budget.start_ticks * rig.tick_ns / 8), 1), np.uint32))
-    rig.send(*(_burst(each, pictures[n - 1 : n]) for n, each in enumerate(pictures)))
-    rig.run_until(lambda run: run.picture_start, extra_ticks=budget.start_ticks)
-
-    shown, error_lsb, late_cycles = 0, 0, 0
-    while shown < len(pictures):
-        shown += rig.upcoming.picture_start
-        rig.model.keep_flashes = shown == len(pictures)
-        cycle = rig.next_cycle()
-        codes = cycle.light_ns / cycle.full_scale_ns * (2**wall.picture.bits - 1)
-        error_lsb = max(error_lsb, np.abs(codes - expected_codes(wall, pictures[shown - 1])).max())
-        ticks = round((cycle.end_ns - cycle.start_ns) / rig.tick_ns)
-        late_cycles += ticks != plan.schedule.cycle_ticks
-    figures, violations = Figures.of(cycle), rig.model.violations
+    """From power-up and the wire to the light. Every picture must be shown whole, in order."""
+    wall = reference_wall(name, {"network.ip": "10.0.0.2"})
+    subject = detuned(Fit.of(wall, BOARDS[CARD]), ppm=-37)
+    stream = recorded(receive(wall, _traffic(_pictures(wall))), ready_ns(subject))
+    result = simulate_stream(subject, stream, setup=Setup("cxxrtl", Progress()))
+    if result.screening is None or not result.screening.replies:
+        print(f"{name}: no answer; {result.failures}")
+        return False
+    reply = packets.udp_payload(result.screening.replies[-1].octets, 4049)
+    late = fields_of(unframe(reply.strip(bytes([END]))))["late"]
+    shown, figures = len(result.screening.shown_ns), result.figures
     print(
-        f"{name}: SDRAM at {budget.memory.clock_mhz:.4g} MHz; {shown} of {len(pictures)} pictures, "
-        f"worst LED {error_lsb:.2f} LSB, {late_cycles} late cycles, {len(violations)} violations; "
-        f"{figures.refresh_hz:,.0f} Hz, {figures.light_duty:.1%} light"
+        f"{name}: SDRAM at {subject.plan.sdram.memory.clock_mhz:.4g} MHz; {shown} of {PICTURES} "
+        f"pictures, worst LED {result.error_lsb:.2f} LSB, {late} late slots, "
+        f"{len(result.violations)} violations; {figures.refresh_hz:,.0f} Hz, "
+        f"{figures.light_duty:.1%} light; {result.failures or ''}"
     )
-    is_bright = figures.refresh_hz >= wall.picture.refresh_hz and figures.light_duty >= 0.85
-    return is_bright and error_lsb <= 1 and not late_cycles and not violations
+    return result.passed and shown == PICTURES and not late and figures.light_duty >= 0.85
 
 
 def tile(name):

@@ -9,7 +9,7 @@ from ledloom import SDRAM, Controller, PlanError, plan_wall
 from ledloom.description.sdram import PARTS
 from ledloom.hdl.store.sdram.self_test import HEALTH
 from ledloom_sim import WallModel
-from ledloom_sim.bench.backends.bench import Bench, End
+from ledloom_sim.bench.backends.bench import End
 from ledloom_sim.bench.backends.sdram_board import SDRAMBoard
 from ledloom_sim.bench.benches import controller_bench
 from ledloom_sim.bench.rig import Rig
@@ -42,11 +42,12 @@ def busiest(wall, sdram):
 
 
 @functools.cache
-def _bench(wall, sdram):
+def sdram_bench(wall, sdram):
     """The events of its end ``health`` tell of a late slot, or of the memory once it is tested."""
     controller = Controller(plan_wall(wall, sdram=sdram))
-    ends, design = (bench := controller_bench(controller)).ends, bench.design
-    return Bench(design, {**ends, "health": _Health(controller)})
+    bench = controller_bench(controller)
+    bench.ends = {**bench.ends, "health": _Health(controller)}
+    return bench
 
 
 class _Health(End):
@@ -72,4 +73,4 @@ def late_slots(rig):
 
 def sdram_rig(wall, sdram, backend, *, model=None, new_board=SDRAMBoard):
     model = model or WallModel(wall)
-    return Rig(_bench(wall, sdram), model, backend=backend, sdram=new_board(sdram))
+    return Rig(sdram_bench(wall, sdram), model, backend=backend, sdram=new_board(sdram))

@@ -9,8 +9,9 @@ from amaranth import ClockDomain, Module, Signal
 from ledloom.hdl.top.export import write_verilog
 from ledloom_boards.boards import BOARDS
 from ledloom_boards.fit import Fit
+from ledloom_boards.pads import WallPads
 from ledloom_boards.toolchain import implement, prepare
-from ledloom_boards.top import GuardedPinBuffers, Top
+from ledloom_boards.top import Top
 from tests.boards import icarus
 from tests.walls import small_wall
 
@@ -66,7 +67,8 @@ class PinsAlone(Top):
         locked = fit.pll.drive(m, platform, sync, fit.pll.reference(m, platform))
         signals = {name: fit.pinout.signals[name] for name in ("clk", "lat", "oe_n", "sdi", "row")}
         ports = {name: self._request(platform, name, pins) for name, pins in signals.items()}
-        m.submodules.buffers = buffers = GuardedPinBuffers(fit, locked, **ports)
+        m.submodules.buffers = buffers = WallPads(fit, **ports)
+        m.d.comb += buffers.drives_oe.eq(locked)
         m.d.sync += [count.eq(count + 1), buffers.pins.sdi.eq(count[3].replicate(fit.plan.lanes))]
         return m
 

@@ -8,11 +8,15 @@ from amaranth import Cat
 from amaranth.sim import Simulator
 from numpy.testing import assert_array_equal
 
-from ledloom import plan_wall
+from ledloom import LinkedController, plan_wall
 from ledloom.hdl.inputs.video import VideoInput
+from ledloom_sim import WallModel
 from ledloom_sim.bench import stimuli
-from tests.domains import DE, VSYNC, feed_rig
+from ledloom_sim.bench.benches import linked_bench
+from ledloom_sim.bench.rig import Rig
 from tests.walls import expected_codes, noise, reference_wall, rig_for, shown_codes, small_wall
+
+DE, VSYNC = 1 << 24, 1 << 25
 
 
 def signal(picture, *, total, sync_line, polarity=1):
@@ -21,7 +25,17 @@ def signal(picture, *, total, sync_line, polarity=1):
     frame = np.zeros(total[::-1], np.uint32)
     frame[:height, :width] = picture.astype(np.uint32) @ [1, 1 << 8, 1 << 16] | DE
     frame[sync_line : sync_line + 2] |= VSYNC
-    return (frame ^ VSYNC * (not polarity)).reshape(-1, 1)
+    return (frame ^ VSYNC * (not polarity)).ravel()
+
+
+def fed(wall, signals, backend, *, video_mhz=100, ppm=0):
+    """A rig that is sent ``signals`` and then nothing. Its crystal is ``ppm`` off."""
+    bench, words = linked_bench(LinkedController(plan_wall(wall))), np.concatenate([*signals, [0]])
+    bench.clocks |= {"sync": wall.driver.clock_mhz * (1 + ppm * 1e-6), "video": video_mhz}
+    rig = Rig(bench, WallModel(wall), backend=backend)
+    wires = {"rgb": words % DE, "de": words & DE != 0, "vsync": words & VSYNC != 0}
+    rig.lines["video"].send(bench.ends["video"].levels(len(words), **wires))
+    return rig
 
 
 def pictures(count, height, width):
@@ -32,7 +46,7 @@ def cycles(rig, count):
     """When each grey cycle starts, in real time, and what it shows."""
     seen = []
     for _ in range(count):
-        start_ns = rig.upcoming.tick * rig.real_tick_ns
+        start_ns = rig.upcoming.tick * 1000 / rig.bench.clocks["sync"]
         seen.append((start_ns, shown_codes(rig.plan.wall, rig.next_cycle())))
     assert rig.model.violations == []
     return seen
@@ -50,18 +64,15 @@ SMALL = small_wall(
 MODE = {"total": (250, 20), "sync_line": 12}
 
 
-@pytest.mark.slow
-def test_loss_of_signal_and_changes_of_mode():
-    rig, video = feed_rig(SMALL, feed_ns=10), pictures(12, 10, 200)
+def test_loss_of_signal_and_changes_of_mode(compiled):
+    video = pictures(12, 10, 200)
     frames = [signal(each, **MODE) for each in video]
     other = {"total": (125, 40), "sync_line": 30, "polarity": 0}
-    rig.send(*frames[:3], frames[3][:900], np.zeros((30_000, 1), np.uint32), frames[4][1000:])
-    rig.send(*frames[5:7], frames[7][:1000], signal(video[8, :, :100], **other)[500:])
-    rig.send(signal(video[9, :5, :100], **other), signal(video[9, :, :8], **other))
-    rig.send(
-        *(signal(each[:, :100], **other) for each in video[10:]),
-        np.full((9000, 1), VSYNC, np.uint32),
-    )
+    signals = [*frames[:3], frames[3][:900], np.zeros(30_000, np.uint32), frames[4][1000:]]
+    signals += [*frames[5:7], frames[7][:1000], signal(video[8, :, :100], **other)[500:]]
+    signals += [signal(video[9, :5, :100], **other), signal(video[9, :, :8], **other)]
+    signals += [*(signal(each[:, :100], **other) for each in video[10:]), np.full(9000, VSYNC)]
+    rig = fed(SMALL, signals, compiled)
     rig.skip_to_next_picture()
     shown = [which(SMALL, codes, video[:, 2:6, 3:9]) for _, codes in cycles(rig, 19)]
     assert [number for number, _ in itertools.groupby(shown)] == [1, 2, 5, 6, 11]
@@ -96,20 +107,18 @@ def test_window_that_moves_in_mid_frame_waits_for_the_next():
     assert_array_equal(np.reshape(frames, (-1, 4, 6, 3)), crops)
 
 
-@pytest.mark.slow
-def test_window_that_is_too_wide_to_go_out_in_a_line_time():
+def test_window_that_is_too_wide_to_go_out_in_a_line_time(compiled):
     wall = SMALL.changed(
         {"panel.width": 40, "panel.height": 8, "video.line_khz": 1000, "sync.hz": 10_000}
     )
-    rig, video = feed_rig(wall, feed_ns=10), pictures(3, 10, 50)
-    rig.send(*(signal(each, total=(100, 100), sync_line=50) for each in video))
+    video = pictures(3, 10, 50)
+    rig = fed(wall, [signal(each, total=(100, 100), sync_line=50) for each in video], compiled)
     rig.skip_to_next_picture()
     assert which(wall, cycles(rig, 1)[0][1], video[:, 2:, 3:43]) == 1
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("hz", [50, 60])
-def test_four_tiles_on_unequal_clocks_change_together(hz):
+@pytest.mark.parametrize("hz", [pytest.param(50, marks=pytest.mark.long), 60])
+def test_four_tiles_on_unequal_clocks_change_together(hz, compiled):
     """640x480 from one source, on four crystals that are up to 100 ppm off."""
     video, mode = pictures(7, 480, 640), {"total": (800, 525), "sync_line": 490}
     keys = {"sync__source": "video", "sync__hz": hz, "link__kind": "none", "link__at_start": "dark"}
@@ -117,14 +126,14 @@ def test_four_tiles_on_unequal_clocks_change_together(hz):
     starts = []
     for (x, y), ppm in zip([(0, 0), (64, 0), (0, 16), (64, 16)], [100, -100, 37, -64], strict=True):
         # Moving the picture and not the window lets one compiled design serve all four.
-        rig = feed_rig(wall, feed_ns=1e9 / hz / (800 * 525), ppm=ppm, first_ns=abs(ppm) / 3)
-        rig.send(*(signal(np.roll(each, (-y, -x), (0, 1)), **mode) for each in video))
+        frames = [signal(np.roll(each, (-y, -x), (0, 1)), **mode) for each in video]
+        rig = fed(wall, frames, compiled, video_mhz=800 * 525 * hz / 1e6, ppm=ppm)
         rig.skip_to_next_picture()
         rig.next_cycle()
         seen = cycles(rig, 4)
         crops = video[:, y : y + 16, x : x + 64]
         assert [which(wall, codes, crops) for _, codes in seen] == [2, 3, 4, 5]
-        starts.append([start_ns + abs(ppm) / 3 for start_ns, _ in seen])
+        starts.append([start_ns for start_ns, _ in seen])
     assert np.ptp(starts, axis=0).max() < 10_000
     assert np.diff(starts) == pytest.approx(1e9 / hz, abs=100)
 

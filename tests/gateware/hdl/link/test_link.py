@@ -126,6 +126,15 @@ def test_statuses(body, status, compiled):
     assert list(unframe(received.strip(b"\xc0"))[:3]) == [1, 9, status]
 
 
+def test_spi_replies_within_one_transfer(compiled):
+    """An idle host raises CS after each byte. One that sends END holds it low, with no pause."""
+    port, received = SimulatedPort(WALL.changed({"link.kind": "spi"}), compiled), b""
+    port.write(frame(bytes([1, 9, 0])) + 200 * b"\xc0")
+    while port.rig.unsent > 50:
+        received += port.read()
+    assert list(unframe(received.strip(b"\xc0"))[:3]) == [1, 9, 0]
+
+
 def test_client_sends_again_through_noise_both_ways(connect):
     wall = WALL.changed({"detection.mode": "full", "driver.chip": "DM13H"})
     port, client = connect(wall, error_rate=0.003)

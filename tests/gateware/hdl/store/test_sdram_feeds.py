@@ -1,18 +1,20 @@
 """Video and the network, through SDRAM to the light."""
 
+from dataclasses import replace
+
 import numpy as np
-import pytest
-from numpy.testing import assert_array_equal
 
 from ledloom import plan_wall
 from ledloom.hdl.link.protocol import HEADER_BYTES, VERSION, Command, frame, unframe
 from ledloom.hdl.link.registers import ADDRESSES, REGISTERS
+from ledloom_boards.boards import BOARDS
+from ledloom_boards.fit import Fit
 from ledloom_sim import simulate
 from tests import packets
-from tests.domains import VALID, feed_rig
+from tests.cards import CARD, Cable, detuned
 from tests.sdram_walls import DELAY_NS, NARROW, hasty, long_wall
 from tests.senders import falcon_packets
-from tests.walls import expected_codes, noise, shown_codes
+from tests.walls import noise
 
 
 def test_locked_video_with_dither_and_a_limit(compiled):
@@ -28,30 +30,31 @@ def test_locked_video_with_dither_and_a_limit(compiled):
     assert (result.failures, result.violations) == ({}, [])
 
 
-def on_wire(port, payloads):
-    octets = [packets.on_wire(packets.udp(port, payload)) for payload in payloads]
-    words = [word for each in octets for word in [*(byte | VALID for byte in each), *12 * [0]]]
-    return np.array(words, np.uint32)[:, np.newaxis]
-
-
-@pytest.mark.slow
-def test_a_locked_card_keeps_skipped_packets_and_reports_its_memory():
+def test_a_locked_card_keeps_skipped_packets_and_reports_its_memory(compiled):
+    # A wall that runs the pattern would spend the first push on finding the phase.
     keys = {"network__ip": "10.0.0.2", "link__at_start": "dark", "sync__source": "push"}
     wall = long_wall(panel__width=127, panel__height=16, panel__scan=4, sync__hz=1000, **keys)
-    rig = feed_rig(wall, feed_ns=8, sdram=hasty(delay_ns=DELAY_NS), ppm=80)
+    # So small a wall would get block RAM.
+    fit = Fit.of(wall, BOARDS[CARD])
+    plan = plan_wall(fit.plan.wall, sdram=hasty(delay_ns=DELAY_NS))
+    cable = Cable(detuned(replace(fit, storage=replace(fit.storage, plan=plan)), ppm=80), compiled)
     pictures = [noise(wall, seed) for seed in range(5)]
     pictures[2][:9], pictures[3][5:] = pictures[1][:9], pictures[2][5:]
-    rig.send(np.zeros((5 * rig.plan.sdram.start_ticks, 1), np.uint32))
-    for picture, before in zip(pictures, [0 * pictures[0], *pictures], strict=False):
-        burst = on_wire(4048, falcon_packets(picture.tobytes(), before=before.tobytes()))
-        rig.send(np.zeros((125_000 - len(burst), 1), np.uint32), burst)
-    rig.send(on_wire(4049, [frame(bytes([VERSION, 1, Command.POLL]))]))
-    for picture in pictures:
-        rig.skip_to_next_picture()
-        assert_array_equal(shown_codes(wall, rig.next_cycle()), expected_codes(wall, picture))
-    assert rig.model.violations == []
+    ends_ns = []
+    for number, picture in enumerate(pictures):
+        before = pictures[number - 1] if number else 0 * picture
+        burst = falcon_packets(picture.tobytes(), before=before.tobytes())
+        # The pushes are a period apart, however long the bursts are.
+        burst_ns = sum(8 * (len(packets.on_wire(packets.udp(4048, each))) + 12) for each in burst)
+        ends_ns.append(
+            cable.send_ddp(burst, at_ns=cable.rig.now_ns + (number + 1) * 1e6 - burst_ns)
+        )
+    cable.send(packets.udp(4049, frame(bytes([VERSION, 1, Command.POLL]))))
+    cable.assert_shows_first(pictures[0], come_ns=ends_ns[0])
+    for picture in pictures[1:]:
+        cable.assert_shows_next(picture)
 
-    sent = packets.off_wire(bytes(event & 0xFF for event in rig.events if event & VALID))
+    [sent] = cable.answers()
     reply = unframe(packets.udp_payload(sent, 4049).strip(b"\xc0"))
     word = np.frombuffer(reply, "<u4", offset=HEADER_BYTES)[ADDRESSES["state"]]
     state = REGISTERS[ADDRESSES["state"]].unpack(int(word))

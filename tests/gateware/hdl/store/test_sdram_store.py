@@ -24,6 +24,7 @@ from tests.sdram_walls import (
     health,
     late_slots,
     long_wall,
+    sdram_bench,
     sdram_rig,
 )
 from tests.walls import expected_codes, next_scan, noise, shown_codes
@@ -177,12 +178,10 @@ def test_a_reset_at_any_moment_breaks_no_rule_and_leaves_nothing(compiled):
     assert_shows_next(rig, dot)
 
 
-def test_a_memory_that_is_too_slow_makes_the_wall_dim_but_never_wrong(compiled):
-    class SlowBoard(SDRAMBoard):
-        def set_step_mhz(self, mhz):
-            super().set_step_mhz(3 * mhz)
-
-    rig = sdram_rig(*PLAIN, compiled, new_board=SlowBoard)
+def test_a_memory_that_is_too_slow_makes_the_wall_dim_but_never_wrong(compiled, monkeypatch):
+    clocks = sdram_bench(*PLAIN).clocks
+    monkeypatch.setitem(clocks, "sdram", clocks["sdram"] / 3)
+    rig = sdram_rig(*PLAIN, compiled)
     wall, picture = rig.plan.wall, noise(rig.plan.wall)
     rig.send(stimuli.frame(picture))
     rig.run_until(lambda run: run.picture_start, extra_ticks=3 * rig.plan.sdram.start_ticks)
@@ -223,15 +222,15 @@ def test_a_bad_memory_is_reported_and_keeps_the_wall_dark(fault, compiled):
     wall, sdram = PLAIN
 
     class BadBoard(SDRAMBoard):
-        def prepare(self, steps):
-            state = super().prepare(steps)
+        def prepare(self, clocks):
+            state = super().prepare(clocks)
             for words in (self._words, self.model.words):
                 words[1, 3, 17] |= 1 << 20
             return state
 
     board = BadBoard if fault == "one bit forgets" else partial(SDRAMBoard, round_trip_ns=200)
     rig = sdram_rig(wall, sdram, compiled, new_board=board)
-    rig._batch_ticks = 500
+    rig.batch_ticks = 500
     rig.send(stimuli.frame(noise(wall)), stimuli.frame(noise(wall)))
     dark = rig.run_until(lambda run: run.tick > rig.plan.sdram.start_ticks + 5000)
     assert (dark.oe_active_ns, rig.unsent, rig.model.violations) == (0, 0, [])
