@@ -59,7 +59,7 @@ def pins_of(wall, backend):
 @pytest.mark.parametrize(
     ("name", "mode"),
     [
-        pytest.param(*case, marks=[] if case == ("sign", "full") else pytest.mark.long)
+        pytest.param(*case, marks=[] if case == ("sign", "off") else pytest.mark.long)
         for case in UNSTAGGERED
     ],
 )
