@@ -104,7 +104,8 @@ class BoardDesign(wiring.Component):
         """Returns whether the stamp has been read. All else waits in reset for that."""
         m.domains.stamp = domain = ClockDomain(local=True)
         m.d.comb += domain.clk.eq(ClockSignal())
-        m.submodules += cdc.ResetSynchronizer(~self.locked, domain="stamp")
+        # On sync's own clock: in Amaranth's simulator, a copy of that copy would see locked early.
+        m.submodules += cdc.AsyncFFSynchronizer(~self.locked, domain.rst)
         m.submodules.stamp = DomainRenamer("stamp")(reader)
         stamp = reader.stamp
         if ethernet is None:

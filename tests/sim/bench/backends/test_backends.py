@@ -48,9 +48,9 @@ def test_both_give_the_same_pins(wall, compiled):
 
 
 def test_both_give_the_same_pins_and_replies_on_three_clocks(compiled, monkeypatch):
-    """A stamped card from power-up. Its network's clocks rise together, and the wall's drifts."""
+    """A stamped card goes from its pattern to a picture, with a wall's clock that drifts."""
     monkeypatch.setattr(compiled_backend, "_QUICK_EDGES", 1e9)
-    wall = small_wall(network__ip="10.0.0.2", link__at_start="dark")
+    wall = small_wall(network__ip="10.0.0.2")
     subject = detuned(Fit.of(wall, BOARDS[CARD], is_stamped=True), ppm=30_000).stamped(wall)
     power, levels = subject.bench.ends["power"], subject.bench.ends["ethernet"].levels
     [picture], wire = xlights_packets(noise(wall).tobytes()), [levels(clocks=1500)]
@@ -61,7 +61,7 @@ def test_both_give_the_same_pins_and_replies_on_three_clocks(compiled, monkeypat
 
     pins, heard = trace(subject.bench, compiled, [1, 399, 800], **queues)
     assert (pins, heard) == trace(subject.bench, "amaranth", [777, 423], **queues)
-    assert any(CONTROL.from_bits(words[0]).picture_start for words in pins)
+    assert sum(CONTROL.from_bits(words[0]).picture_start for words in pins) == 2
     assert packets.off_wire(bytes(event >> 32 for event in heard["ethernet"]))[:6] == packets.HOST
 
 
