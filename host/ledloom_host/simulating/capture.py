@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ledloom import Plan, Wall
 from ledloom_sim import CaptureError
@@ -83,6 +84,10 @@ def counts(title: str, reasons: Mapping[str, int]) -> list[str]:
     return remarks(title, [f"{count:,}: {reason}" for reason, count in reasons.items()])
 
 
+def counts_data(reasons: Mapping[str, int]) -> list[dict[str, Any]]:
+    return [{"count": count, "reason": reason} for reason, count in reasons.items()]
+
+
 def _traffic(plan: Plan, result: StreamSimulation, reception: Reception, played: str) -> Outcome:
     screening, sent = result.screening, len(reception.pictures)
     shown = len(screening.shown_ns) if screening else 0
@@ -101,7 +106,7 @@ def _traffic(plan: Plan, result: StreamSimulation, reception: Reception, played:
         {
             "pictures": shown,
             "skipped": sent - shown,
-            "why_skipped": skips,
-            "ignored": reception.ignored,
+            "why_skipped": counts_data(skips),
+            "ignored": counts_data(reception.ignored),
         },
     )

@@ -94,7 +94,7 @@ def test_a_capture_is_played_at_every_card(canvas):
     record([picture(seed) for seed in range(5)], leaves_out=3)
     result = canvas(CARD, "in.pcap", *BOARD, "--json").json
     assert (result["failures"], result["pictures"], result["skipped"]) == ({}, 3, 0)
-    assert list(result["ignored"].values()) == [1]
+    assert [each["count"] for each in result["ignored"]] == [1]
     expected = picture(4)
     expected[4:, 20:] = picture(3)[4:, 20:]
     assert np.abs(frames_in("out.png")[0] - expected).max() <= 1

@@ -60,8 +60,8 @@ def test_it_shows_the_first_picture_keeps_the_timing_and_says_what_was_skipped(p
     result = play("--json", name="in.pcapng").json
     # Six come within a fifth of a grey cycle, so only the first and the last have a chance.
     assert (result["passed"], result["pictures"] + result["skipped"]) == (True, 9)
-    [(why, skipped)] = result["why_skipped"].items()
-    assert "the next came sooner" in why and skipped == result["skipped"] in (4, 5)
+    [why] = result["why_skipped"]
+    assert "the next came sooner" in why["reason"] and why["count"] == result["skipped"] in (4, 5)
     assert np.abs(light() - picture(8)).max() <= 1
 
 

@@ -1,0 +1,88 @@
+"""The simulation of a canvas in words, and for ``--json``."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from ledloom import Fault
+from ledloom_sim.runs.canvas_run import CanvasSimulation, TileJob
+from ledloom_sim.runs.timetable import Timetable
+from ledloom_sim.verdict.stream import why_skipped
+
+from ..canvas import Canvas
+from ..faults import findings, in_canvas
+from ..outcome import Outcome, remarks, section
+from ..plan_report import describe
+from ..wording import counted, duration
+from .capture import counts, counts_data
+from .report import ending, failure_lines, measured_lines, simulation_data
+
+
+def faults_found(canvas: Canvas, result: CanvasSimulation) -> list[Fault]:
+    tiles = zip(canvas.tiles, result.tiles, strict=True)
+    return [fault for at, tile in tiles if tile.scan for fault in in_canvas(tile.scan, at).faults]
+
+
+def report_canvas(
+    canvas: Canvas,
+    jobs: Sequence[TileJob],
+    memories: Sequence[str | None],
+    timetable: Timetable,
+    result: CanvasSimulation,
+    ignored: Mapping[str, int],
+    written: Sequence[Path],
+) -> Outcome:
+    """The figures are given for the first tile of each design."""
+    lines = [f"{canvas.width}x{canvas.height} from {counted(len(jobs), 'tile')}"]
+    frames, rows, tiles = len(result.starts_ns), _sender_rows(timetable, result), []
+    skips, scans, designs = Counter[str](), [], set()
+    failures: dict[str, list[str]] = {}
+    for job, place, memory, tile in zip(jobs, canvas.tiles, memories, result.tiles, strict=True):
+        name, plan = job.name, job.subject.plan
+        if job.subject.bench not in designs:
+            designs.add(job.subject.bench)
+            lines += ["", f"{name.title()}: {describe(plan)}", *measured_lines(plan, tile, memory)]
+        shown = sum(name in starts for starts in result.starts_ns)
+        rows[name] = f"at {place.x},{place.y}: {shown} of {counted(frames, 'frame')}"
+        if shown < frames and tile.screening:
+            skips.update(why_skipped(plan, tile.screening))
+        if tile.scan:
+            tile = replace(tile, scan=(scan := in_canvas(tile.scan, place)))
+            scans += [f"{name}: {finding}" for finding in findings(scan)]
+        for failure in failure_lines(tile):
+            failures.setdefault(failure, []).append(name)
+        own = {"x": place.x, "y": place.y, "pictures": shown, "skipped": frames - shown}
+        tiles.append(own | simulation_data(plan, tile, memory))
+
+    lines += section("Under one sender", rows) + remarks("Scan", scans)
+    lines += counts("Pictures that were skipped, on all tiles together", skips)
+    lines += counts("Frames that were ignored", ignored)
+    whole = sum(len(starts) == len(jobs) for starts in result.starts_ns)
+    unchecked = {key: why for tile in result.tiles for key, why in tile.unchecked.items()}
+    of_tiles = {check: why for tile in result.tiles for check, why in tile.failures.items()}
+    data = {
+        "width": canvas.width,
+        "height": canvas.height,
+        "pictures": whole,
+        "skipped": frames - whole,
+        "ignored": counts_data(ignored),
+        "pictures_hz": 1e9 / timetable.period_ns,
+        "apart_ns": result.apart_ns,
+        "faults": [asdict(fault) for fault in faults_found(canvas, result)],
+        "violations": [asdict(violation) for tile in result.tiles for violation in tile.violations],
+        "tiles": tiles,
+        "passed": result.passed,
+        "failures": of_tiles | result.failures,
+        "unchecked": unchecked,
+    }
+    words = [f"{', '.join(names).capitalize()}: {failure}" for failure, names in failures.items()]
+    return ending(lines, data, unchecked, [*result.failures.values(), *words], written)
+
+
+def _sender_rows(timetable: Timetable, result: CanvasSimulation) -> dict[str, str]:
+    links = f", on {counted(timetable.links, 'gigabit link')}" if timetable.links else ""
+    return {
+        "frames": f"{1e9 / timetable.period_ns:,.4g} a second{links}",
+        "tiles apart": f"{duration(result.apart_ns)} at most" if result.apart_ns else "not at all",
+    }
