@@ -24,7 +24,7 @@ class Feed:
     repeats
         Whether a frame came with each sync.
     checks
-        The keys of a wire that this feed went through.
+        The keys that the wall has put to use so far, by starting up or by answering on a wire.
     gaps
         The keys that this feed could not put to the test, each with the reason.
     """
@@ -32,7 +32,7 @@ class Feed:
     period_ticks: float | None = None
     jitter_ticks: float = 0
     repeats: bool = False
-    checks: tuple[str, ...] = ()
+    checks: set[str] = field(default_factory=set)
     gaps: dict[str, str] = field(default_factory=dict)
 
 
@@ -111,6 +111,7 @@ class Evidence:
     plan: Plan
     feed: Feed
     backend: str
+    is_on_board: bool
     model: WallModel
     start: Start | None = None
     screening: Screening | None = None

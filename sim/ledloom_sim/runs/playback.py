@@ -61,7 +61,7 @@ class Playback:
         subject, rig = self.subject, self.rig
         lit = int(self.wall.panel.inverts_oe)
         runs = [rig.upcoming, *rig.player.trace.runs]
-        flashes = any(run.oe_n == lit for run in runs if run.tick <= FLUSHED_TICK)
+        flashes = subject.is_on_board and any(r.oe_n == lit for r in runs if r.tick <= FLUSHED_TICK)
         ready_tick = subject.start_ticks + subject.write_ticks
         if subject.starts_with_pattern:
             self._play_until(attrgetter("cycle_start"), ready_tick)

@@ -60,7 +60,11 @@ def gather_evidence(
         model.set_fault(*fault)
     playback = Playback(subject, model, setup)
     evidence = Evidence(
-        plan=plan, feed=playback.feed, backend=playback.rig.backend.name, model=model
+        plan=plan,
+        feed=playback.feed,
+        backend=playback.rig.backend.name,
+        is_on_board=subject.is_on_board,
+        model=model,
     )
     run_s = expected_ticks(subject, shown) / plan.clock_mhz / 1e6
     if plan.wall.link.silence_s < 2 * run_s:
@@ -68,6 +72,7 @@ def gather_evidence(
     try:
         if not subject.is_bare:
             evidence.start = playback.power_up()
+            evidence.feed.checks.add("link.at_start")
         if isinstance(shown, Stream):
             _show_stream(evidence, playback, shown, camera, vcd)
         else:
@@ -77,6 +82,8 @@ def gather_evidence(
         evidence.stall = str(error)
     except WireError as error:
         evidence.wire_error = str(error)
+    if isinstance(playback.host, LinkHost) and playback.host.has_answer:
+        evidence.feed.checks.update(("link.kind", "link.baud"))
     return evidence
 
 
@@ -100,6 +107,8 @@ def _show_pictures(
     shows = (partial(sender.show, each) for each in (*pictures, *extremes))
     sends: Iterator[Callable[[], None]] = iter([*shows, send_card])
     sender.greet()
+    if wall.video and isinstance(playback.host, LinkHost):
+        playback.host.poll()  # No picture takes this wall's link.
     if evidence.start and evidence.start.shows:
         evidence.start.light_ns = playback.look(black, 1, meanwhile=next(sends)).light_ns
     else:

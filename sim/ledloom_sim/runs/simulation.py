@@ -163,5 +163,5 @@ def _results(
         "violations": log.kept,
         "violation_counts": dict(log.counts),
         "failures": verdict.findings.failures,
-        "unchecked": unchecked_keys(wall, keys, verdict.findings.gaps, evidence.feed.checks),
+        "unchecked": unchecked_keys(evidence, verdict, keys),
     }

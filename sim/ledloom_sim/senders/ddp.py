@@ -1,7 +1,6 @@
 """A sender of the Distributed Display Protocol."""
 
 import struct
-from dataclasses import replace
 
 from ledloom import Wall
 
@@ -38,8 +37,7 @@ class DDPSender(Sender):
         if sync and sync.source == "push":
             obstacle = "gigabit Ethernet cannot bring frames at that rate"
             feed = locked_feed(subject, self.picture_ns(subject), rig.bench.clocks["net"], obstacle)
-        checks = ("network.ip", "network.mac") * subject.is_on_board
-        super().__init__(subject, rig, replace(feed, checks=checks))
+        super().__init__(subject, rig, feed)
 
     @staticmethod
     def picture_ns(subject: Subject) -> float:
@@ -59,6 +57,7 @@ class DDPSender(Sender):
                 socket.listen()
                 if socket.card not in [ethernet.arp_sender(f.octets) for f in socket.replies]:
                     raise WireError("the card does not answer ARP with its own addresses")
+                self.feed.checks.update(("network.ip", "network.mac"))
 
         self.rig.attendants.append(check)
 

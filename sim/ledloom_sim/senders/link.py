@@ -69,6 +69,10 @@ def _write(register: str, value: int) -> bytes:
     return bytes([Command.WRITE, ADDRESSES[register]]) + value.to_bytes(4, "little")
 
 
+def _once(request: bytes) -> Talk:
+    yield request
+
+
 class LinkHost:
     """Sends each request as soon as the last is answered, and never sends one again.
 
@@ -79,7 +83,7 @@ class LinkHost:
         self._wall, self._rig, self.wire = subject.plan.wall, rig, wire
         self.report: ScanReport | None = None
         self._talks: deque[Talk] = deque()
-        self._sequence, self._heard = 0, b""
+        self._sequence, self._heard, self.has_answer = 0, b"", False
         self._due_tick: float | None = None
         self._wait_ticks = rig.patience_ticks + scan_ticks(rig.plan) + self.request_ticks
         rig.attendants.append(self._attend)
@@ -93,10 +97,10 @@ class LinkHost:
         self._talks.append(talk)
 
     def write(self, register: str, value: int) -> None:
-        def talk() -> Talk:
-            yield _write(register, value)
+        self.talk(_once(_write(register, value)))
 
-        self.talk(talk())
+    def poll(self) -> None:
+        self.talk(_once(_POLL))
 
     def scan(self, *, asks: bool) -> None:
         self.talk(self._scan(asks))
@@ -145,6 +149,7 @@ class LinkHost:
                     f"the link answered the sound request {self._sequence} with {status} for "
                     f"request {reply[1]}"
                 )
+            self.has_answer = True
             return fields_of(reply)
         if self._rig.tick > due_tick:
             raise WireError("the link gives no reply")
@@ -155,7 +160,7 @@ class LinkSender(Sender):
     """Sends pictures as `ledloom send` does, at the full rate of the wall's UART or SPI."""
 
     def __init__(self, subject: Subject, rig: Rig, host: LinkHost) -> None:
-        super().__init__(subject, rig, Feed(checks=("link.kind", "link.baud")))
+        super().__init__(subject, rig, Feed())
         self._host = host
 
     @staticmethod

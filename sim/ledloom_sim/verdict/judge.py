@@ -12,8 +12,9 @@ from ..measure.expectation import Expectation, Scale, Supply
 from ..measure.showing import Showing
 from .current import judge_gain, judge_limit
 from .findings import Findings
-from .light import error_ns, judge_light, light_gaps
+from .light import error_ns, judge_light
 from .rates import judge_cycles, judge_figures, judge_frames, judge_grain, judge_lock
+from .rivals import Judged
 from .scan import judge_scan
 from .start import judge_start
 from .stream import judge_stream
@@ -28,6 +29,7 @@ class Verdict:
     findings: Findings
     scale: Scale | None = None
     error_lsb: float = math.nan
+    judged: Judged = ()
 
 
 def judge(evidence: Evidence) -> Verdict:
@@ -67,11 +69,14 @@ def judge(evidence: Evidence) -> Verdict:
     asked_for = list(expected)[: len(evidence.pictures)]
     if evidence.scan and asked_for:
         judge_scan(findings, evidence.scan, plan, model, expected[asked_for[0]])
-    findings.gaps |= light_gaps([expected[name] for name in asked_for], expected.get("white"))
+    elif evidence.scan:
+        keys = ("detection.mode", "detection.chain_check", "detection.error_bit")
+        findings.gaps |= dict.fromkeys(keys, "the scan was of no known picture, so is not judged")
     # A run that fails is not to look flawless because the mistake was in another picture.
     counted = showings if findings.failures else asked_for
     errors_ns = [np.abs(error_ns(expected[name], showings[name])).max() for name in counted]
-    return Verdict(findings, scale, max(errors_ns, default=math.nan) / scale.lsb_ns)
+    judged = [(expected[name], seen) for name, seen in showings.items()]
+    return Verdict(findings, scale, max(errors_ns, default=math.nan) / scale.lsb_ns, judged)
 
 
 def _by_name(evidence: Evidence) -> dict[str, Showing]:

@@ -24,12 +24,32 @@ def error_ns(expected: Expectation, seen: Showing) -> Light:
     return np.asarray((seen.light_ns - due_ns) * seen.sound)
 
 
+def _blur_ns(expected: Expectation, seen: Showing) -> Light:
+    """How far dimming, and a part of the dither's period, may rightly take each LED."""
+    is_cut_short = (expected.fractions > 0) & bool(seen.cycles % expected.period_cycles)
+    lsb_ns = expected.scale.lsb_ns * expected.most
+    return np.asarray(is_cut_short * lsb_ns + expected.dimming_slack_ns)
+
+
+def _tolerance_ns(expected: Expectation, seen: Showing) -> Light:
+    lsb_ns = expected.scale.lsb_ns * expected.most
+    return TOLERANCE_LSB * lsb_ns + _blur_ns(expected, seen) + _ROUNDING_NS
+
+
 def _excess_ns(expected: Expectation, seen: Showing) -> Light:
     """How far each LED is beyond its tolerance."""
-    is_whole_period = seen.cycles % expected.period_cycles == 0
-    tolerance_lsb = TOLERANCE_LSB + (expected.fractions > 0) * (not is_whole_period)
-    tolerance_ns = tolerance_lsb * expected.scale.lsb_ns * expected.most + expected.dimming_slack_ns
-    return np.asarray(np.abs(error_ns(expected, seen)) - tolerance_ns - _ROUNDING_NS)
+    return np.asarray(np.abs(error_ns(expected, seen)) - _tolerance_ns(expected, seen))
+
+
+def would_fail(expected: Expectation, seen: Showing, wrong: Expectation) -> bool:
+    """Whether a wall that gave the ``wrong`` light, and was watched as long, would have failed."""
+    due_ns, wrong_ns = expected.undimmed_ns, wrong.undimmed_ns
+    apart_ns = np.maximum(
+        wrong_ns * wrong.least - due_ns * expected.most,
+        due_ns * expected.least - wrong_ns * wrong.most,
+    )
+    shows = apart_ns > _tolerance_ns(expected, seen) + _blur_ns(wrong, seen)
+    return bool(shows[seen.sound].any())
 
 
 def has_its_light(expected: Expectation, seen: Showing) -> bool:
@@ -45,20 +65,6 @@ def judge_light(findings: Findings, name: str, expected: Expectation, seen: Show
         _judge_order(findings, name, expected, seen)
         if expected.period_cycles > 1 and expected.surely_lights(0):
             _judge_dither(findings, name, expected, seen)
-
-
-def light_gaps(shown: list[Expectation], white: Expectation | None) -> dict[str, str]:
-    """What the pictures left untested. ``white`` is shown to every wall that dims."""
-    gaps = {}
-    if not any(each.fractions.any() for each in shown):
-        gaps["colour.effective_bits"] = "no LED of the picture is between two codes"
-    elif not any(each.fractions.any() and each.surely_lights(0) for each in shown):
-        gaps["colour.effective_bits"] = "at this brightness, an LSB is too near the least pulse"
-    if white and white.dimming_slack_ns.sum() > white.undimmed_ns.sum() * white.most / 2:
-        gaps["colour.brightness"] = "even white is so dim that it is lost in the least pulse"
-    elif white and white.is_limited and all(each.is_limited for each in shown):
-        gaps["colour.brightness"] = "the current limit dims every picture further"
-    return gaps
 
 
 def _explain(name: str, expected: Expectation, seen: Showing, excess_ns: Light) -> tuple[str, str]:

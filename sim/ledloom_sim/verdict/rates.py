@@ -46,11 +46,13 @@ def judge_figures(findings: Findings, plan: Plan, figures: Figures) -> None:
 def judge_cycles(findings: Findings, plan: Plan, showings: list[Showing]) -> None:
     """The figures are measured undimmed. This is the wall as its file has it.
 
-    A pause for the chips' registers may make a cycle longer, so the middle one counts.
+    A pause for a scan or the chips' registers makes a cycle longer, so there the middle one counts.
     """
     lengths_ns = sorted(length_ns for seen in showings for length_ns in seen.lengths_ns)
-    if len(lengths_ns) > 1 and not plan.wall.sync:
-        cycle_hz = 1e9 / lengths_ns[(len(lengths_ns) - 1) // 2]
+    if plan.wall.scans or plan.wall.writes_registers:
+        lengths_ns = lengths_ns[: (len(lengths_ns) + 1) // 2] if len(lengths_ns) > 1 else []
+    if lengths_ns and not plan.wall.sync:
+        cycle_hz = 1e9 / lengths_ns[-1]
         if cycle_hz < plan.cycle_hz * _ROUNDING:
             findings.fail(
                 "cycle",

@@ -1,27 +1,173 @@
-"""Which keys a simulation says that it did not check."""
+"""A key counts as checked only if gateware for another value fails; the others get a reason."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
-from ledloom import Picture
-from ledloom_sim.verdict.keys import unchecked_keys
-from tests.walls import small_wall
+import numpy as np
+import pytest
+
+from ledloom import Picture, Placement
+from ledloom.description.wall import TABLES
+from ledloom_sim.runs.simulation import simulate_stream
+from ledloom_sim.runs.streams import in_turn, ready_ns
+from ledloom_sim.verdict.keys import NEVER_CHECKED
+from tests.sim.verdict.seeding import (
+    CARD,
+    ICE,
+    INTERPRETED,
+    NETWORK,
+    RAMP,
+    UART,
+    VIDEO,
+    built_with,
+    card,
+    run,
+    strip,
+    subject_of,
+)
+
+ALL_KEYS = [f"{name}.{key.name}" for name, kind in TABLES.items() for key in fields(kind)]
+
+PLAIN = strip(120)
+COLOURED = strip(200, panel__colours="rgb", picture__bits=4)
+ROWS = strip(300, panel__height=4, panel__scan=2)
+ZIGZAG = strip(400, panel__height=4, panel__wiring="zigzag", panel__block=4)
+GRID = strip(300, panel__width=4, layout__columns=2, layout__rows=2)
+PLACED = strip(200, panel__width=4, layout__panels=(Placement(x=0, y=0), Placement(x=4, y=0)))
+LIMITED = strip(200, electrical__current_ma=20, colour__current_limit_a=0.08)
+GAIN = strip(120, driver__chip="DM13H", driver__gain=100)
+SCANNED = strip(120, detection__mode="full", driver__chip="STP16DPS05")
+WINDOW = strip(200, **VIDEO)
+
+# For each key: a wall on which it is checked, another value, and the board that this needs.
+RIVALS = {
+    "driver.clock_mhz": (PLAIN, 4.5),
+    "driver.registers": (strip(200, driver__chip="FM6126A", driver__registers=(5, 64)), (7, 64)),
+    "driver.gain": (GAIN, 99),
+    "driver.command_order": (GAIN, "gain_last"),
+    "panel.width": (PLAIN, 7),
+    "panel.height": (ROWS, 2),
+    "panel.scan": (ROWS, 4),
+    "panel.colours": (COLOURED, "rbg"),
+    "panel.wiring": (ROWS, "chain"),
+    "panel.map": None,
+    "panel.row_driver": (ROWS, "one_hot"),
+    "panel.bands": (ZIGZAG, 1),
+    "panel.block": (ZIGZAG, 2),
+    "panel.half_block_first": (ZIGZAG, True),
+    "panel.first_line": (ZIGZAG, "top"),
+    "panel.reversed_lines": (ZIGZAG, "top"),
+    "panel.oe_active": (PLAIN, "high"),
+    "panel.data_active": (PLAIN, "low"),
+    "layout.columns": (GRID, 1),
+    "layout.rows": (GRID, 1),
+    "layout.ports": (GRID, 2),
+    "layout.order": (GRID, "serpentine"),
+    "layout.panels": (PLACED, (Placement(x=0, y=0), Placement(x=4, y=0, mirror=True))),
+    "picture.bits": (COLOURED, 5),
+    "picture.refresh_hz": (strip(300, picture__refresh_hz=60_000), 17_000),
+    "picture.cycle_hz": (PLAIN, 40_000),
+    "picture.gamma": (COLOURED, "srgb"),
+    "colour.effective_bits": (strip(150, colour__effective_bits=5), 4),
+    "colour.white": (COLOURED.changed({"colour.white": {"g": 0.8}}), None),
+    "colour.calibration": None,
+    "colour.brightness": (strip(200, colour__brightness=150), 75),
+    "colour.current_limit_a": (LIMITED, 0.09),
+    "electrical.current_ma": (LIMITED, 17),
+    "electrical.rext_ohm": (strip(200, electrical__rext_ohm=900, colour__current_limit_a=0.08), 1e3),
+    "detection.mode": (SCANNED, "off"),
+    "detection.chain_check": (strip(120, detection__chain_check=True), False),
+    "detection.error_bit": (SCANNED, 1),
+    "link.kind": (strip(120, **UART), "spi", ICE),
+    "link.baud": (strip(120, **UART), 700_000, ICE),
+    "link.at_start": (strip(120, link__at_start="dark", **UART), "pattern", ICE),
+    "video.x": (WINDOW, 3),
+    "video.y": (WINDOW, 0),
+    "video.bits": (WINDOW.changed({"video.bits": 6}), 5, ICE),
+    "network.ip": (card(), "192.0.2.8", CARD),
+    "network.mac": (card(), "02:00:00:00:00:07", CARD),
+    "network.ddp_offset": (strip(120, **NETWORK), 33),
+    "sync.source": (strip(200, sync__source="video", **VIDEO), "pin"),
+    "sync.hz": (strip(200, sync__source="pin"), 24_000),
+}
+QUICK = ("panel.colours", "picture.gamma", "driver.registers")
 
 
-def test_lists_what_is_set_and_not_checked():
-    wall = small_wall(link__baud=9600, panel__block=2, driver__clock_phase="late", colour__white={})
-    assert set(unchecked_keys(wall, (), {})) == {"link.baud", "panel.block", "driver.clock_phase"}
+def with_files(key, folder):
+    """The entries that need files."""
+    if key == "colour.calibration":
+        np.save(folder / "gains.npy", np.full((1, 8, 1), 0.7))
+        return PLAIN.changed({key: str(folder / "gains.npy")}), None
+    for step in (1, 3):
+        lines = [f"{x},0,0,{x * step % 8}" for x in range(8)]
+        (folder / f"{step}.csv").write_text("\n".join(["x,y,row,output", *lines]))
+    return PLAIN.changed({"panel.wiring": "map", key: str(folder / "1.csv")}), str(folder / "3.csv")
 
 
-def test_a_default_counts_if_the_file_names_it():
-    named = ["link.kind", "driver.clock_phase", "picture.bits"]
-    assert list(unchecked_keys(small_wall(), named, {})) == ["link.kind"]
-
-
-def test_a_run_can_leave_a_key_untested():
-    gaps = {"colour.brightness": "too dim", "colour.effective_bits": "no fraction"}
-    assert unchecked_keys(small_wall(colour__brightness=1), (), gaps) == {
-        "colour.brightness": "too dim"
+@pytest.mark.parametrize(
+    "key", [pytest.param(key, marks=[pytest.mark.long] * (key not in QUICK)) for key in RIVALS]
+)
+def test_gateware_for_another_value_of_a_checked_key_fails(key, monkeypatch, tmp_path):
+    wall, value, *board = RIVALS[key] or with_files(key, tmp_path)
+    result = run(wall, *board, keys=ALL_KEYS)
+    assert result.passed, result.failures
+    assert result.unchecked.get(key) is None
+    assert set(RIVALS) >= {k for k in ALL_KEYS if getattr(wall, k.split(".")[0])} - {
+        *result.unchecked
     }
+    built_with({key: value}, *board)(monkeypatch)
+    assert not run(wall, *board).passed
+
+
+def test_each_key_is_either_proved_above_or_never_checked():
+    never = {key for key in ALL_KEYS if {key, key.split(".")[0]} & NEVER_CHECKED.keys()}
+    assert sorted([*RIVALS, *never]) == sorted(ALL_KEYS)
+
+
+def test_lists_what_is_named_or_off_its_default():
+    wall = strip(120, link__baud=9600, panel__block=2, driver__clock_phase="late")
+    unchecked = run(wall, keys=["link.kind", "picture.bits"]).unchecked
+    limits = {"driver.chip", "driver.vdd", "panel.row_blank_ns"}
+    assert {"link.kind", "link.baud", "panel.block", "driver.clock_phase", *limits} <= {*unchecked}
+    assert not {"picture.bits", "link.at_start", "panel.width"} & {*unchecked}
+    assert "--board" in unchecked["link.kind"] and "--board" in unchecked["link.baud"]
+
+
+LEFT_UNTESTED = {
+    "colour.current_limit_a": (LIMITED.changed({"colour.current_limit_a": 1}), "reaches"),
+    "colour.white": (strip(120, colour__white={"mono": 0.99}), "the same without it"),
+    "colour.brightness": (strip(120, colour__brightness=3), "the same with 1"),
+    "picture.gamma": (strip(120, picture__gamma="srgb", picture__bits=1, panel__width=1), "same"),
+    "panel.colours": (strip(120, panel__colours="rg", colour__white={"r": 0, "g": 0}), "same"),
+    "panel.wiring": (strip(120, panel__wiring="chain"), 'the same with "serpentine"'),
+}
+
+
+@pytest.mark.parametrize("key", LEFT_UNTESTED)
+def test_a_wall_can_be_too_small_to_show_a_key(key):
+    wall, words = LEFT_UNTESTED[key]
+    assert words in run(wall, keys=[key]).unchecked[key]
+
+
+@pytest.mark.slow
+def test_scan_cannot_be_read_on_a_board_without_a_link():
+    result = run(SCANNED.changed({"link.kind": "none"}), ICE)
+    assert result.passed and "needs a link" in result.unchecked["detection.mode"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("pictures", "words"), [([], "no picture"), ([0 * RAMP], "the same"), ([RAMP], "")]
+)
+def test_stream_checks_only_what_its_last_picture_shows(pictures, words):
+    subject = subject_of(strip(120, **NETWORK))
+    levels = [each.reshape(1, 8, 1) for each in pictures]
+    stream = in_turn(levels or [RAMP], [ready_ns(subject)], lead_ns=10_000, keeps=range(0))
+    if not pictures:
+        stream = replace(stream, agenda=lambda _: iter(()), pictures=[], times_ns=[])
+    result = simulate_stream(subject, stream, setup=INTERPRETED)
+    assert result.passed
+    for key in ("picture.gamma", "panel.width", "network.ddp_offset"):
+        assert words in result.unchecked[key] if words else key not in result.unchecked
 
 
 def test_a_key_that_nobody_classified_is_listed():
@@ -29,6 +175,6 @@ def test_a_key_that_nobody_classified_is_listed():
     class Sharper(Picture):
         sharpness: int = 0
 
-    wall = small_wall()
-    object.__setattr__(wall, "picture", Sharper(bits=4, sharpness=1))
-    assert list(unchecked_keys(wall, (), {})) == ["picture.sharpness"]
+    wall = strip(120)
+    object.__setattr__(wall, "picture", Sharper(**vars(wall.picture), sharpness=1))
+    assert "no check" in run(wall).unchecked["picture.sharpness"]

@@ -1,89 +1,87 @@
 """``simulate`` itself catches a mistake in each feature, and says which."""
 
+import re
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pytest
-from amaranth import Signal
+from amaranth import Cat, Signal
 
-from ledloom import RAM, Controller, LinkedController, plan_wall
+from ledloom import RAM, LinkedController, plan_wall
 from ledloom.hdl.detection.tally import Tally
 from ledloom.hdl.inputs.network import DDPReceiver
 from ledloom.hdl.lib.payloads import StoreOp
+from ledloom.hdl.link.registers import Source
+from ledloom.hdl.link.spi import SPI
+from ledloom.hdl.link.uart import UART as UARTWire
 from ledloom.hdl.pixels.way_in import WayIn
-from ledloom.hdl.top.managed import ManagedController
+from ledloom.hdl.scanout.dimmer import Dimmer
+from ledloom.hdl.top.core import Core
+from ledloom.hdl.top.source_switch import SourceSwitch
+from ledloom_boards.boards import BOARDS
+from ledloom_boards.design import BoardDesign
+from ledloom_boards.fit import Fit
+from ledloom_host.simulating.report import report
 from ledloom_sim import simulate
-from ledloom_sim.bench import playback
-from tests.walls import small_wall
+from ledloom_sim.bench.subject import Subject
+from ledloom_sim.measure.noise_card import noise_card
+from ledloom_sim.runs.canvas_run import TileJob, simulate_canvas
+from ledloom_sim.runs.simulation import simulate_stream
+from ledloom_sim.runs.streams import in_turn, ready_ns
+from ledloom_sim.runs.timetable import Timetable
+from tests.sim.verdict.seeding import (
+    CARD,
+    ICE,
+    INTERPRETED,
+    NETWORK,
+    RAMP,
+    UART,
+    VIDEO,
+    built_with,
+    card,
+    rewired,
+    run,
+    strip,
+    subject_of,
+)
+from tests.walls import ROOT
 
-
-def strip(cycle_ticks, **keys):
-    """Eight LEDs in a line, on a slow clock that keeps every run short."""
-    shape = {"panel__width": 8, "panel__height": 1, "panel__scan": 1, "panel__colours": "mono"}
-    rates = {"picture__refresh_hz": None, "picture__cycle_hz": 5e6 / cycle_ticks}
-    if "sync__source" in keys:
-        rates["sync__hz"] = 5e6 / cycle_ticks
-    return small_wall(**{"driver__clock_mhz": 5, "picture__bits": 3} | shape | rates | keys)
-
-
+PLAIN = strip(120)
 DIMMED = strip(200, colour__brightness=150)
+DIMMED_AND_LOCKED = strip(200, colour__brightness=150, sync__source="pin")
 LIMITED = strip(200, electrical__current_ma=20, colour__current_limit_a=0.08)
 DITHERED = strip(150, colour__effective_bits=5)
 GAIN = strip(120, driver__chip="DM13H", driver__gain=100)
 SCANNED = strip(120, detection__mode="full", driver__chip="STP16DPS05")
 LIVE = strip(200, detection__mode="live")
 PIN = strip(200, sync__source="pin")
-VIDEO = strip(
-    200, sync__source="video", video__x=2, video__y=1, video__clock_mhz=5, video__line_khz=300
-)
-DDP = strip(200, sync__source="push", network__ip="192.0.2.7", network__ddp_offset=30)
-
-RAMP = np.array([0, 255, 40, 75, 110, 150, 190, 230], np.uint8).reshape(1, 8, 1)
-OPEN_LED = [(1, 0, "mono", "open")]
-
-
-def rewired(kind, change):
-    """A mistake: ``change(m, self)`` adds assignments that override those of ``kind``."""
-
-    def seed(monkeypatch):
-        sound = kind.elaborate
-
-        def elaborate(self, platform):
-            m = sound(self, platform)
-            m.d.comb += change(m, self)
-            return m
-
-        monkeypatch.setattr(kind, "elaborate", elaborate)
-
-    return seed
-
-
-def built_with(**keys):
-    """A mistake: the controller is made for other values than the wall's."""
-
-    def seed(monkeypatch):
-        def controller(plan, **options):
-            wall = plan.wall.changed({key.replace("__", "."): each for key, each in keys.items()})
-            return Controller(replace(plan, wall=wall), **options)
-
-        monkeypatch.setattr(playback, "Controller", controller)
-
-    return seed
+LOCKED_VIDEO = strip(200, sync__source="video", **VIDEO)
+PUSHED = strip(200, sync__source="push", **NETWORK)
+DDP = strip(120, **NETWORK)
+DARK_PIXEL = strip(120, panel__width=1, link__at_start="dark", **VIDEO)
+OVER_UART = strip(120, **UART)
+OVER_SPI = strip(120, link__kind="spi")
+STAGGERED = strip(1000, driver__clock_mhz=0.4, picture__bits=5, picture__refresh_hz=3200)
+FEW_PINS = strip(120, video__bits=2, **VIDEO)
 
 
 def brightness(level):
-    def change(m, self):
-        return [m.submodules.way_out.brightness.eq(level)] if self.plan.wall.dims else []
-
-    return rewired(Controller, change)
+    return rewired(Core, lambda m, self: undimmed_or(m, self, "brightness", level))
 
 
 def limit(wrong):
     def change(m, self):
-        parts = m.submodules
-        return [parts.way_out.limit.eq(wrong(m, self, parts.way_in.limit))] * self.plan.wall.dims
+        return undimmed_or(m, self, "limit", wrong(m, self, m.submodules.way_in.limit))
 
-    return rewired(Controller, change)
+    return rewired(Core, change)
+
+
+def undimmed_or(m, core, port, level):
+    """The mistake lies before the tap."""
+    with m.If(~core.tap.undims):
+        m.d.comb += getattr(m.submodules.way_out, port).eq(level)
+    return []
 
 
 def a_cycle_late(m, controller, level):
@@ -114,124 +112,281 @@ def every_second_frame(m, linked):
     return [m.submodules.managed.feed.pixels.valid.eq(feed.pixels.valid & is_odd)]
 
 
-# The wall, the mistake, the check that must fail, and words of its reason.
-MISTAKES = {
+def slow_while_dimming(m, dimmer):
+    """Each slot is held back for 60 ticks in place of 6, but not at full brightness."""
+    waited = Signal(8)
+    m.d.sync += waited.eq(waited + (dimmer.i.valid & (waited < 60)))
+    with m.If(dimmer.i.ready):
+        m.d.sync += waited.eq(0)
+    with m.If((dimmer.brightness < 255) & (waited < 60)):
+        m.d.comb += dimmer.o.valid.eq(0)
+    return []
+
+
+def always_slow(monkeypatch):
+    monkeypatch.setattr("ledloom.hdl.scanout.dimmer._STEPS", 60)
+
+
+def feed_is_drained_until_chosen(m, switch):
+    """So its first pixel is lost while the switch changes over."""
+    return [switch.feed.ready.eq(~switch.o.valid | switch.o.ready | (switch.chosen != Source.FEED))]
+
+
+def pattern_is_chosen_at_reset(monkeypatch):
+    sound = SourceSwitch.__init__
+    monkeypatch.setattr(
+        SourceSwitch, "__init__", lambda self, plan, first: sound(self, plan, first=Source.PATTERN)
+    )
+
+
+def uart_runs_slow(monkeypatch):
+    sound = UARTWire.__init__
+    monkeypatch.setattr(
+        UARTWire, "__init__", lambda self, bit_ticks: sound(self, bit_ticks=1.125 * bit_ticks)
+    )
+
+
+def video_bits_are_not_repeated(m, design):
+    video = m.submodules.controller.video
+    for index, colour in enumerate((video.r, video.g, video.b)):
+        m.d.video += colour.eq(design.video_rgb.word_select(index, 2) << 6)
+    return []
+
+
+class Mistake(NamedTuple):
+    """``check`` must fail, with these ``words`` in its reason."""
+
+    wall: Any
+    seed: Any
+    check: str
+    words: str
+    board: str | None = None
+
+
+DEAF_TALLY = rewired(Tally, lambda m, tally: [tally.findings.valid.eq(0)])
+QUICK = {
     "brightness ignored": (DIMMED, brightness(255), "brightness", "too bright"),
-    "brightness halved": (DIMMED, brightness(75), "brightness", "too dark"),
-    "brightness zero": (DIMMED, brightness(0), "brightness", "is black"),
-    "limiter dead": (LIMITED, limit(lambda m, _, level: 255), "current", "is 0.08"),
-    "limiter lax": (LIMITED, limit(lambda m, _, level: level | level >> 4 | 15), "current", "0.08"),
     "limiter late": (LIMITED, limit(a_cycle_late), "current", "is 0.08"),
-    "limiter eager": (LIMITED, limit(lambda m, _, level: level >> 1), "brightness", "without need"),
     "dither loses a bit": (DITHERED, rewired(WayIn, lowest_bit_lost), "dither", "of 4 grey cycles"),
-    "LSB lost": (strip(120), rewired(WayIn, lowest_bit_lost), "brightness", "85.7%"),
-    "gain off by one": (GAIN, built_with(driver__gain=101), "gain", "a gain of 101"),
-    "memory taken as black": (strip(120), rewired(WayIn, black_is_not_written), "light", "0,0"),
-    "fault missed": (
-        SCANNED,
-        rewired(Tally, lambda m, tally: [tally.findings.valid.eq(0)]),
-        "missed fault",
-        "1,0 mono, which is open",
+    "gain off by one": (GAIN, built_with({"driver.gain": 101}), "gain", "a gain of 101"),
+    "memory taken as black": (PLAIN, rewired(WayIn, black_is_not_written), "light", "0,0"),
+    "dimmer slow": (DIMMED, always_slow, "cycle", "25,000"),
+    "dimmer slow while dimming": (
+        DIMMED,
+        rewired(Dimmer, slow_while_dimming),
+        "cycle",
+        "own pictures and brightness",
     ),
-    "fault missed live": (
-        LIVE,
-        rewired(Tally, lambda m, tally: [tally.findings.valid.eq(0)]),
-        "missed fault",
-        "1,0 mono, which is open",
-    ),
-    "fault invented": (SCANNED, built_with(detection__error_bit=1), "false finding", "is sound"),
-    "sync pin ignored": (
-        PIN,
-        rewired(ManagedController, lambda m, _: [m.submodules.controller.sync.eq(0)]),
+}
+SLOW = {
+    "dimmer slow while locked": (
+        DIMMED_AND_LOCKED,
+        rewired(Dimmer, slow_while_dimming),
         "lock",
         "40.00 µs apart",
     ),
-    "video window a pixel off": (
-        VIDEO,
-        rewired(LinkedController, lambda m, _: [m.submodules.video.window.eq(3 | 1 << 16)]),
+    "switch drains the first pixel": (
+        DDP,
+        rewired(SourceSwitch, feed_is_drained_until_chosen),
         "light",
         "the picture",
     ),
+    "switch starts on the pattern": (DARK_PIXEL, pattern_is_chosen_at_reset, "start", "unasked"),
+    "UART slow": (OVER_UART, uart_runs_slow, "link", "cannot be reached", ICE),
+    "SPI echoes": (
+        OVER_SPI,
+        rewired(SPI, lambda m, spi: [spi.cipo.eq(spi.copi)]),
+        "link",
+        "cannot be reached",
+        ICE,
+    ),
+    "OE unguarded": (
+        OVER_SPI,
+        rewired(BoardDesign, lambda m, design: [design.drives_oe.eq(design.locked)]),
+        "start",
+        "flashes",
+        ICE,
+    ),
+    "fault missed": (SCANNED, DEAF_TALLY, "missed fault", "1,0 mono, which is open"),
+    "fault invented": (SCANNED, built_with({"detection.error_bit": 1}), "false finding", "sound"),
     "video frames dropped": (
-        VIDEO,
+        LOCKED_VIDEO,
         rewired(LinkedController, every_second_frame),
         "frames",
         "dropped",
     ),
+}
+LONG = {
+    "brightness halved": (DIMMED, brightness(75), "brightness", "too dark"),
+    "brightness zero": (DIMMED, brightness(0), "brightness", "is black"),
+    "limiter dead": (LIMITED, limit(lambda m, _, level: 255), "current", "is 0.08"),
+    "limiter lax": (LIMITED, limit(lambda m, _, level: level | level >> 4 | 15), "current", "0.08"),
+    "limiter eager": (LIMITED, limit(lambda m, _, level: level >> 1), "brightness", "without need"),
+    "LSB lost": (PLAIN, rewired(WayIn, lowest_bit_lost), "brightness", "85.7%"),
+    "stagger left out": (STAGGERED, built_with({"picture.stagger": False}), "grain", "bands"),
+    "fault missed live": (LIVE, DEAF_TALLY, "missed fault", "1,0 mono, which is open"),
+    "sync pin ignored": (
+        PIN,
+        rewired(Core, lambda m, _: [m.submodules.way_out.sync.eq(0)]),
+        "lock",
+        "40.00 µs apart",
+    ),
+    "video window a pixel off": (
+        LOCKED_VIDEO,
+        rewired(LinkedController, lambda m, _: [m.submodules.video.window.eq(3 | 1 << 16)]),
+        "light",
+        "the picture",
+    ),
+    "video bits not repeated": (
+        FEW_PINS,
+        rewired(BoardDesign, video_bits_are_not_repeated),
+        "brightness",
+        "too dark",
+        ICE,
+    ),
     "DDP offset a pixel off": (
-        DDP,
+        PUSHED,
         rewired(DDPReceiver, lambda m, _: [m.submodules.parser.offset.eq(27)]),
         "light",
         "the picture",
     ),
     "DDP push ignored": (
-        DDP,
+        PUSHED,
         rewired(LinkedController, lambda m, _: [m.submodules.managed.feed.sync.eq(0)]),
         "lock",
         "does not lock",
     ),
+    "Ethernet's address off by one": (
+        card(),
+        rewired(BoardDesign, lambda m, _: [m.submodules.ethernet.ip.eq(0xC0000208)]),
+        "link",
+        "does not answer ARP",
+        CARD,
+    ),
 }
+MISTAKES = {name: Mistake(*each) for name, each in (QUICK | SLOW | LONG).items()}
 
 
-def run(wall):
-    faults = OPEN_LED * (wall.detection.mode != "off")
-    return simulate(plan_wall(wall), RAMP, faults=faults, backend="amaranth")
+def marked(name):
+    marks = [pytest.mark.slow] * (name in SLOW) + [pytest.mark.long] * (name in LONG)
+    return pytest.param(MISTAKES[name], id=name, marks=marks)
 
 
-def case(name, wall, *rest):
-    is_long = wall.scans or wall.sync
-    return pytest.param(wall, *rest, id=name, marks=[pytest.mark.slow] * bool(is_long))
-
-
-@pytest.mark.parametrize(
-    ("wall", "seed", "check", "words"), [case(name, *each) for name, each in MISTAKES.items()]
-)
-def test_mistake_is_caught(wall, seed, check, words, monkeypatch):
-    seed(monkeypatch)
-    result = run(wall)
+@pytest.mark.parametrize("mistake", list(map(marked, MISTAKES)))
+def test_mistake_is_caught(mistake, monkeypatch):
+    mistake.seed(monkeypatch)
+    result = run(mistake.wall, mistake.board)
     assert not result.passed
-    assert words in result.failures.get(check, ""), result.failures
+    assert mistake.words in result.failures.get(mistake.check, ""), result.failures
+    lines = report(plan_wall(mistake.wall), result, []).lines
+    assert not [line for line in lines if "worst LED" in line and " 0.00 " in line]
 
 
 @pytest.mark.parametrize(
-    "wall",
-    [case(name, wall) for wall, name in {each[0]: n for n, each in MISTAKES.items()}.items()],
+    "mistake", list(map(marked, {m.wall: name for name, m in reversed(MISTAKES.items())}.values()))
 )
-def test_wall_passes_without_the_mistake(wall):
-    result = run(wall)
+def test_wall_passes_without_the_mistake(mistake):
+    result = run(mistake.wall, mistake.board)
     assert (result.failures, result.violations) == ({}, [])
+
+
+def test_every_check_of_the_manual_is_seen_to_fail():
+    """Those that are not in the table have tests of their own, below."""
+    table = (ROOT / "docs/verdict.md").read_text("utf-8").split("| Check |")[1].split("\n\n")[0]
+    checks = set(re.findall(r"`([a-z ]+)`(?=[^|]*\|[^|]*\|$)", table, re.MULTILINE))
+    assert checks == {m.check for m in MISTAKES.values()} | {"stall", "refresh", "freeze"}
 
 
 def test_only_memory_that_powers_up_as_noise_shows_a_missing_write(monkeypatch):
     rewired(WayIn, black_is_not_written)(monkeypatch)
-    monkeypatch.setattr(playback, "uncleared", lambda ram: RAM)
-    assert run(strip(120)).passed
+    monkeypatch.setattr("ledloom_sim.bench.subject.uncleared", lambda ram: RAM)
+    assert run(PLAIN).passed
 
 
 def test_wall_that_never_lights_fails_in_words(monkeypatch):
     rewired(WayIn, lambda m, way_in: [way_in.store.ops.payload.codes.eq(0)])(monkeypatch)
-    monkeypatch.setattr(playback, "uncleared", lambda ram: RAM)
-    assert "black" in run(strip(120)).failures["brightness"]
+    monkeypatch.setattr("ledloom_sim.bench.subject.uncleared", lambda ram: RAM)
+    assert "black" in run(PLAIN).failures["brightness"]
 
 
 def test_wall_that_never_starts_fails_in_words(monkeypatch):
     rewired(WayIn, lambda m, way_in: [way_in.store.ops.valid.eq(0)])(monkeypatch)
-    result = run(strip(120))
+    result = run(PLAIN, keys=["picture.bits"])
     assert list(result.failures) == ["stall"]
     assert not result.light.any() and not result.passed
+    assert "worst LED" not in str(report(plan_wall(PLAIN), result, []).lines)
+    assert "ended before" in result.unchecked["picture.bits"]
 
 
 @pytest.mark.parametrize(("key", "check"), [("refresh_hz", "refresh"), ("cycle_hz", "cycle")])
 def test_rate_under_the_one_asked_for(key, check):
-    plan = plan_wall(strip(120))
+    plan = plan_wall(PLAIN)
     wall = plan.wall.changed({f"picture.{key}": 1.01 * getattr(plan, key)})
-    failures = simulate(replace(plan, wall=wall), RAMP, backend="amaranth").failures
-    assert list(failures) == [check]
-    assert f"picture.{key} is" in failures[check]
+    result = simulate(replace(plan, wall=wall), RAMP.reshape(1, 8, 1), backend="amaranth")
+    assert list(result.failures) == [check]
+    assert f"picture.{key} is" in result.failures[check]
+    assert result.error_lsb < 0.005 and "worst LED" not in str(report(plan, result, []).lines)
+
+
+@pytest.mark.parametrize("level", [0, 8])
+def test_dark_wall_is_still_held_to_its_colours_and_gamma(level, monkeypatch):
+    wall = strip(200, panel__colours="rgb", picture__gamma=2.2, colour__brightness=level)
+    built_with({"panel.colours": "bgr", "picture.gamma": 1.0})(monkeypatch)
+    assert "the test card" in str(run(wall, picture=0).failures)
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("board", [None, ICE])
+def test_wall_of_one_pixel_shows_its_picture_and_not_the_pattern(board):
+    chip = {"driver__chip": "FM6127", "driver__clock_mhz": 3, "link__baud": 480_000}
+    panel = {"panel__width": 1, "panel__colours": "rg", "panel__wiring": "chain"}
+    result = run(strip(570, sync__source="pin", colour__brightness=30, **chip, **panel), board)
+    assert (result.failures, result.violations) == ({}, [])
+
+
+@pytest.mark.long
 def test_live_scan_may_miss_an_open_led_that_is_off():
-    result = simulate(plan_wall(LIVE), RAMP, faults=[(0, 0, "mono", "open")], backend="amaranth")
+    result = run(LIVE, faults=[(0, 0, "mono", "open")])
     assert (result.passed, result.scan.faults) == (True, [])
     assert "hides the broken LEDs" in result.unchecked["detection.mode"]
+
+
+def only_the_first_frame(m, linked):
+    feed, has_ended = m.submodules.ddp.o.pixels, Signal()
+    m.d.sync += has_ended.eq(has_ended | feed.valid & feed.ready & feed.payload.last)
+    return [m.submodules.managed.feed.pixels.valid.eq(feed.valid & ~has_ended)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("freezes", [False, True])
+def test_stream_that_freezes(freezes, monkeypatch):
+    if freezes:
+        rewired(LinkedController, only_the_first_frame)(monkeypatch)
+    subject = subject_of(DDP)
+    pushes_ns = [ready_ns(subject) + 80_000 * n for n in range(3)]
+    pictures = [noise_card(DDP, n) for n in range(3)]
+    stream = in_turn(pictures, pushes_ns, lead_ns=10_000, keeps=range(0))
+    failures = simulate_stream(subject, stream, setup=INTERPRETED).failures
+    assert "never" in failures["freeze"] if freezes else failures == {}
+
+
+def window_is_read_backwards(m, design):
+    stamp = m.submodules.stamp.stamp
+    return [m.submodules.controller.first_window.eq(Cat(stamp.window_y, stamp.window_x))]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_wrong", [False, True])
+def test_stamp_on_a_canvas(is_wrong, monkeypatch):
+    """The window of the first tile is at 0,0, so only the second can show the mistake."""
+    if is_wrong:
+        rewired(BoardDesign, window_is_read_backwards)(monkeypatch)
+    keys = VIDEO | {"video__y": 0, "sync__source": "video", "link__kind": "none"}
+    walls = [strip(200, **keys | {"video__x": x}, panel__width=4) for x in (0, 4)]
+    design = Subject.on_board(Fit.of(walls[0], BOARDS[ICE], is_stamped=True))
+    subjects = [design.stamped(wall) for wall in walls]
+    timetable = Timetable.of_pictures(subjects, np.split(RAMP.reshape(1, 1, 8, 1), 2, axis=2))
+    jobs = list(map(TileJob, ("left", "right"), subjects))
+    result = simulate_canvas(jobs, timetable, setup=INTERPRETED)
+    assert [tile.passed for tile in result.tiles] == [True, not is_wrong]
+    assert "right shows 0" in result.failures["frames"] if is_wrong else result.passed
