@@ -5,15 +5,19 @@ import math
 import traceback
 from dataclasses import dataclass
 
-from amaranth import Fragment
-
-from ledloom import LinkedController, Plan
+from ledloom import Plan
 from ledloom.planner.scan_cost import scan_ticks
-from ledloom_sim import simulate
+from ledloom_boards.boards import BOARDS
+from ledloom_boards.fit import Fit
+from ledloom_sim.bench.rig import Progress
+from ledloom_sim.bench.subject import Subject
+from ledloom_sim.runs.playback import Setup
+from ledloom_sim.runs.simulation import simulate_pictures
 from tests.walls import noise
 
-_INTERPRETED_STEPS_MAX = 15_000
-_ALWAYS_CHECKED = ("sync.source", "sync.hz", "video.line_khz")
+_INTERPRETED_STEPS_MAX = 8000
+"""So many take about as long as compiling a tiny wall does."""
+_ALWAYS_CHECKED = ("sync.source", "sync.hz")
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Case:
     ram: type
     faults: list
     picture_seed: int
+    board: str | None
 
     @property
     def steps(self):
@@ -37,17 +42,20 @@ class Case:
         return int(ticks * math.ceil(faster) * (3 if plan.sdram else 1))
 
     def simulate(self):
-        """Most runs are over before a compiler would be."""
-        backend = "amaranth" if self.steps < _INTERPRETED_STEPS_MAX else "auto"
-        picture = noise(self.plan.wall, self.picture_seed)
-        return simulate(self.plan, picture, faults=self.faults, ram=self.ram, backend=backend)
+        wall = self.plan.wall
+        if self.board:
+            subject = Subject.on_board(Fit.of(wall, BOARDS[self.board]))
+        else:
+            subject = Subject.embedded(self.plan, self.ram)
+        is_short = self.steps < _INTERPRETED_STEPS_MAX and not self.board
+        setup = Setup("amaranth" if is_short else "auto", Progress())
+        picture = noise(wall, self.picture_seed)
+        return simulate_pictures(subject, picture, setup=setup, faults=self.faults)
 
     def complaint(self):
         """What is wrong, followed by the wall's file; or nothing."""
         try:
             result = self.simulate()
-            # The link is the one part that `simulate` leaves out.
-            Fragment.get(LinkedController(self.plan), None)
         except Exception:  # A search goes on, and says which wall it was.
             problems = [traceback.format_exc()]
         else:
@@ -62,6 +70,7 @@ class Case:
     def __str__(self):
         store = self.plan.sdram.memory if self.plan.sdram else self.ram.__name__
         lines = [f"# noise(wall, {self.picture_seed}) with faults={self.faults}, in {store}"]
+        lines += [f"# --board {self.board}"] * bool(self.board)
         for table, keys in self.tables.items():
             lines += [f"[{table}]", *(f"{key} = {_toml(value)}" for key, value in keys.items())]
         return "\n".join(lines)

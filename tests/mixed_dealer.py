@@ -13,6 +13,8 @@ from ledloom.description.geometry import Geometry
 from ledloom.description.sdram import PARTS, SDRAM
 from ledloom.description.wall import TABLES
 from ledloom.planner.power import warnings_for
+from ledloom_boards.boards import BOARDS
+from ledloom_boards.fit import Fit
 from ledloom_sim.models.led_wiring import LEDWiring
 from tests.mixed_case import Case
 from tests.mixed_features import (
@@ -84,8 +86,27 @@ class Dealer:
             return None
         tables = {name: _off_default(TABLES[name], keys) for name, keys in tables.items()}
         tables = {name: keys for name, keys in tables.items() if keys or name == "video"}
-        ram = NarrowRAM if mix["store"] == "SPRAM" else RAM
-        return Case(tables, plan, ram, self._faults(plan.wall), self._count)
+        ram, board = NarrowRAM if mix["store"] == "SPRAM" else RAM, None
+        if mix["board"]:
+            if not (fit := self._fit(mix, plan)):
+                return None
+            ram, board = fit.storage.ram, fit.board.name
+        return Case(tables, plan, ram, self._faults(plan.wall), self._count, board)
+
+    def _fit(self, mix, plan):
+        """None if the board lacks the pins, or its PLL's clock changes what the wall has."""
+        if mix["link"] == "ethernet":
+            name = self.deal("card", "colorlight-5a-75b-v7", "colorlight-5a-75b-v8")
+        elif mix["store"] == "SPRAM":
+            name = "icebreaker"
+        else:
+            name = self.deal("board", "ulx3s-12f", "ice40-hx8k")
+        try:
+            fit = Fit.of(plan.wall, BOARDS[name])
+        except WallError:
+            return None
+        is_alike = bool(fit.plan.schedule.rotas) == bool(plan.schedule.rotas)
+        return fit if is_alike and fit.storage.name == mix["store"] else None
 
     def _chip(self, mix):
         def kind(chip):
@@ -103,6 +124,8 @@ class Dealer:
         clocks = (20, 12, 7.3, 25, 2) + (0.3,) * (mix["store"] != "SDRAM")
         if mix["schedule"] == "staggered":
             clocks = (2.5,) if mix["store"] == "SDRAM" else (0.25, 0.4)
+        if mix["link"] == "ethernet":
+            clocks = (20, 12, 25)
         clock_mhz = self.deal("clock", *clocks)
         driver = {
             "chip": chip.name,
@@ -276,6 +299,8 @@ class Dealer:
         tables = {"link": link, "pins": {name: f"P{n}" for n, name in enumerate(names)}}
         if mix["input"] == "video":
             tables["video"] = self._video(wall)
+        if mix["board"]:
+            self._wire_up(mix, wall, tables)
         if mix["input"] == "ddp":
             more = self.keys(
                 "network", mac=(None, "02:00:00:00:00:07"), ddp_offset=(None, 3, 90_001)
@@ -285,6 +310,20 @@ class Dealer:
             own = "video" if mix["input"] == "video" else "push"
             tables["sync"] = {"source": "pin" if mix["sync"] == "pin" else own}
         return tables
+
+    def _wire_up(self, mix, wall, tables):
+        """On a board the link carries the pictures, so it is a fast one."""
+        link, tables["pins"] = tables["link"], {}
+        link["at_start"] = "dark" if mix["starts dark"] else "pattern"
+        link["on_silence"] = "blank" if mix["blanks"] else "hold"
+        if mix["link"] != "ethernet":
+            link["kind"] = mix["link"]
+        if "baud" in link:
+            link["baud"] = min(3_000_000, int(wall.driver.clock_mhz * 1e6 / 6.3))
+        if video := tables.get("video"):
+            most = 3 if mix["store"] == "SPRAM" else 6
+            video["bits"] = self.deal("video pins", 2, most) if mix["few video pins"] else 8
+            video.pop("delay_ns", None)
 
     def _video(self, wall):
         video = self.keys(
@@ -373,8 +412,9 @@ class Dealer:
 
 
 def _worth(mix, wanted):
-    """An SDRAM is slow to simulate, so it has to bring more pairs than another store."""
-    return len(pairs_of(mix) & wanted) - 2.5 * (mix.get("store") == "SDRAM")
+    """An SDRAM or a board is slow to simulate, so it has to bring more pairs than another wall."""
+    cost = 2.5 * (mix.get("store") == "SDRAM") + 0.5 * bool(mix.get("board"))
+    return len(pairs_of(mix) & wanted) - cost
 
 
 def _off_default(kind, keys):

@@ -53,7 +53,7 @@ MISTAKES = {
     "model skips data hold": ("s/models/chips/timing_rules", "self._timing.data_hold_ns, lane=lane", "0, lane=lane", "timing_rules"),
     "model has no hysteresis": ("s/models/chips/junctions", "self.celsius >= on_c", "self.celsius >= off_c", "detection_models"),
     "dither counts reloads": ("g/hdl/scanout/cycle_gate", "counts_cycle.eq(slot.ends_cycle & ~is_reload)", "counts_cycle.eq(slot.ends_cycle)", "combinations"),
-    "an old picture holds up the sync's own": ("g/hdl/top/controller", "way_out.awaits_sync & is_out_of_date", "0", "combinations"),
+    "an old picture holds up the sync's own": ("g/hdl/top/managed", "core.awaits_sync & is_out_of_date", "0", "combinations"),
     "sync overtakes a backlog": ("g/hdl/inputs/video", "self.o.sync.eq(has_ended & ~has_backlog)", "self.o.sync.eq(has_ended & ~self.o.overdue)", "combinations"),
     "unwired words never cleared": ("g/hdl/store/on_chip", "Signal(range(3), init=2)", "Signal(range(3), init=0)", "on_chip"),
     "stalled reader loses a word": ("g/hdl/store/on_chip", "Mux(delay(m, moves, 1), fresh, kept)", "fresh", "on_chip"),

@@ -121,10 +121,12 @@ class Sender(ABC):
             return
         assert self.feed.period_ticks is not None
         period_ns = self.feed.period_ticks * self.rig.tick_ns
-        if self._repeated is None:
+        if is_first := self._repeated is None:
             self._next_end_ns = self.send(picture) + (1 + SLIP) * period_ns
             self.follow(self._repeats(period_ns))
-        self._repeated, self.has_come_ns = picture, self._next_end_ns
+        # If the chips hold the pattern's next picture at the first sync, the second shows that.
+        is_behind = is_first and self.wall.link.at_start == "pattern"
+        self._repeated, self.has_come_ns = picture, self._next_end_ns + is_behind * period_ns
 
     def stop(self) -> float:
         """Repeat no more. Returns a time by which all that was sent has come."""

@@ -84,7 +84,9 @@ def _gaps(evidence: Evidence, verdict: Verdict) -> dict[str, str | None]:
     need(panel.scan > 1, "panel.row_driver", "a static panel has no rows to choose")
     need(not wall.sync, "picture.cycle_hz", "sync.hz takes its place")
     cycle_hz = wall.sync.hz if wall.sync else picture.cycle_hz
-    need((picture.refresh_hz or 0) > cycle_hz, "picture.refresh_hz", "the grey cycle alone gives it")
+    need(
+        (picture.refresh_hz or 0) > cycle_hz, "picture.refresh_hz", "the grey cycle alone gives it"
+    )
 
     need(not wall.network, "link.kind link.baud", "with [network], the link is UDP")
     need(wall.link.kind == "uart", "link.baud", "only a UART uses it")

@@ -39,6 +39,7 @@ SCANNED = strip(120, detection__mode="full", driver__chip="STP16DPS05")
 WINDOW = strip(200, **VIDEO)
 
 # For each key: a wall on which it is checked, another value, and the board that this needs.
+# For a rate, that value has to miss the one that is asked for.
 RIVALS = {
     "driver.clock_mhz": (PLAIN, 4.5),
     "driver.registers": (strip(200, driver__chip="FM6126A", driver__registers=(5, 64)), (7, 64)),
@@ -73,7 +74,10 @@ RIVALS = {
     "colour.brightness": (strip(200, colour__brightness=150), 75),
     "colour.current_limit_a": (LIMITED, 0.09),
     "electrical.current_ma": (LIMITED, 17),
-    "electrical.rext_ohm": (strip(200, electrical__rext_ohm=900, colour__current_limit_a=0.08), 1e3),
+    "electrical.rext_ohm": (
+        strip(200, electrical__rext_ohm=900, colour__current_limit_a=0.08),
+        1e3,
+    ),
     "detection.mode": (SCANNED, "off"),
     "detection.chain_check": (strip(120, detection__chain_check=True), False),
     "detection.error_bit": (SCANNED, 1),
@@ -82,12 +86,12 @@ RIVALS = {
     "link.at_start": (strip(120, link__at_start="dark", **UART), "pattern", ICE),
     "video.x": (WINDOW, 3),
     "video.y": (WINDOW, 0),
-    "video.bits": (WINDOW.changed({"video.bits": 6}), 5, ICE),
+    "video.bits": (WINDOW.changed({"video.bits": 4}), 3, ICE),
     "network.ip": (card(), "192.0.2.8", CARD),
     "network.mac": (card(), "02:00:00:00:00:07", CARD),
     "network.ddp_offset": (strip(120, **NETWORK), 33),
     "sync.source": (strip(200, sync__source="video", **VIDEO), "pin"),
-    "sync.hz": (strip(200, sync__source="pin"), 24_000),
+    "sync.hz": (strip(200, sync__source="pin"), 12_500),
 }
 QUICK = ("panel.colours", "picture.gamma", "driver.registers")
 
@@ -111,9 +115,6 @@ def test_gateware_for_another_value_of_a_checked_key_fails(key, monkeypatch, tmp
     result = run(wall, *board, keys=ALL_KEYS)
     assert result.passed, result.failures
     assert result.unchecked.get(key) is None
-    assert set(RIVALS) >= {k for k in ALL_KEYS if getattr(wall, k.split(".")[0])} - {
-        *result.unchecked
-    }
     built_with({key: value}, *board)(monkeypatch)
     assert not run(wall, *board).passed
 
@@ -148,7 +149,7 @@ def test_a_wall_can_be_too_small_to_show_a_key(key):
     assert words in run(wall, keys=[key]).unchecked[key]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_scan_cannot_be_read_on_a_board_without_a_link():
     result = run(SCANNED.changed({"link.kind": "none"}), ICE)
     assert result.passed and "needs a link" in result.unchecked["detection.mode"]

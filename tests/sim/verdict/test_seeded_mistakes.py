@@ -109,7 +109,11 @@ def black_is_not_written(m, way_in):
 def every_second_frame(m, linked):
     feed, is_odd = m.submodules.video.o, Signal(init=1)
     m.d.sync += is_odd.eq(is_odd ^ feed.sync)
-    return [m.submodules.managed.feed.pixels.valid.eq(feed.pixels.valid & is_odd)]
+    pixels = m.submodules.managed.feed.pixels
+    return [
+        pixels.valid.eq(feed.pixels.valid & is_odd),
+        feed.pixels.ready.eq(pixels.ready | ~is_odd),
+    ]
 
 
 def slow_while_dimming(m, dimmer):
@@ -336,7 +340,7 @@ def test_dark_wall_is_still_held_to_its_colours_and_gamma(level, monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("board", [None, ICE])
+@pytest.mark.parametrize("board", [None, pytest.param(ICE, marks=pytest.mark.long)])
 def test_wall_of_one_pixel_shows_its_picture_and_not_the_pattern(board):
     chip = {"driver__chip": "FM6127", "driver__clock_mhz": 3, "link__baud": 480_000}
     panel = {"panel__width": 1, "panel__colours": "rg", "panel__wiring": "chain"}
@@ -381,7 +385,8 @@ def test_stamp_on_a_canvas(is_wrong, monkeypatch):
     """The window of the first tile is at 0,0, so only the second can show the mistake."""
     if is_wrong:
         rewired(BoardDesign, window_is_read_backwards)(monkeypatch)
-    keys = VIDEO | {"video__y": 0, "sync__source": "video", "link__kind": "none"}
+    keys = VIDEO | {"video__y": 0, "video__bits": 4, "sync__source": "video", "link__kind": "none"}
+    keys["link__at_start"] = "dark"
     walls = [strip(200, **keys | {"video__x": x}, panel__width=4) for x in (0, 4)]
     design = Subject.on_board(Fit.of(walls[0], BOARDS[ICE], is_stamped=True))
     subjects = [design.stamped(wall) for wall in walls]
