@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from ledloom import Plan
 from ledloom.planner.scan_cost import scan_ticks
 from ledloom_boards.boards import BOARDS
+from ledloom_boards.ethernet import NET_MHZ
 from ledloom_boards.fit import Fit
+from ledloom_boards.rgmii import WIRE_MHZ
 from ledloom_sim.bench.rig import Progress
 from ledloom_sim.bench.subject import Subject
 from ledloom_sim.runs.playback import Setup
@@ -39,6 +41,8 @@ class Case:
         ticks += plan.sdram.start_ticks if plan.sdram else 0
         # Video has a clock of its own, and DDP comes at two words a tick.
         faster = wall.video.clock_mhz / plan.clock_mhz if wall.video else 2 if wall.network else 1
+        if wall.network and self.board:
+            faster = (WIRE_MHZ + NET_MHZ) / plan.clock_mhz
         return int(ticks * math.ceil(faster) * (3 if plan.sdram else 1))
 
     def simulate(self):

@@ -15,6 +15,7 @@ SEED = 2
 """Any other will do, if it deals every key both ways. After a change to the decks, this may not."""
 
 SHARES = 8
+STEPS_MAX = 100_000
 ZIGZAG = ("bands", "block", "half_block_first", "first_line", "reversed_lines")
 
 # Each worker that needs the cases takes several seconds to draw them.
@@ -84,13 +85,21 @@ def assert_all_pass(numbered):
         pytest.fail("\n\n".join(complaints), pytrace=False)
 
 
+def is_cheap(case):
+    return case.steps <= STEPS_MAX and not case.plan.sdram
+
+
 @pytest.mark.usefixtures("compiled")
 @pytest.mark.parametrize("share", range(SHARES))
 def test_mixed_walls_pass(share, cases):
-    """An SDRAM triples a wall's cost, so all but the quickest of those are left to the search."""
-    quickest = min((case for case in cases if case.plan.sdram), key=lambda case: case.steps)
-    chosen = [(n, case) for n, case in enumerate(cases) if case is quickest or not case.plan.sdram]
-    assert_all_pass(chosen[share::SHARES])
+    assert_all_pass([(n, case) for n, case in enumerate(cases) if is_cheap(case)][share::SHARES])
+
+
+@pytest.mark.long
+@pytest.mark.timeout(3600)
+@pytest.mark.usefixtures("compiled")
+def test_costly_mixed_walls_pass(cases):
+    assert_all_pass((n, case) for n, case in enumerate(cases) if not is_cheap(case))
 
 
 @pytest.mark.long

@@ -124,14 +124,15 @@ def test_says_what_failed_what_it_did_not_check_and_what_it_wrote(simulate, monk
     monkeypatch.setattr(job, "plan_wall", plan_too_slowly)
     result = simulate("in.png", "-o", "out.png", "--glow", "glow.png")
     assert result.status == 1
-    assert "link.kind, link.baud: pictures are not sent over the link" in result.out
+    assert "link.kind, link.baud: only a board has that wire, so --board checks it" in result.out
     assert "Hz, and picture.cycle_hz is 90,000." in result.out
     assert result.out.endswith("FAILED. Wrote out.png, glow.png\n")
 
 
 def test_board_gives_its_clock_and_its_memory(simulate):
     found = simulate("in.png", "-o", "out.png", "--board", "icebreaker", "--json").json
-    assert (found["passed"], found["failures"], found["unchecked"]) == (True, {}, {})
+    assert (found["passed"], found["failures"]) == (True, {})
+    assert not {"link.kind", "link.baud"} & found["unchecked"].keys()
     assert found["memory"] == "SPRAM"
     assert 24 < found["clock_mhz"] < 25
 

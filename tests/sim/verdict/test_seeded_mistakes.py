@@ -386,7 +386,6 @@ def test_stamp_on_a_canvas(is_wrong, monkeypatch):
     if is_wrong:
         rewired(BoardDesign, window_is_read_backwards)(monkeypatch)
     keys = VIDEO | {"video__y": 0, "video__bits": 4, "sync__source": "video", "link__kind": "none"}
-    keys["link__at_start"] = "dark"
     walls = [strip(200, **keys | {"video__x": x}, panel__width=4) for x in (0, 4)]
     design = Subject.on_board(Fit.of(walls[0], BOARDS[ICE], is_stamped=True))
     subjects = [design.stamped(wall) for wall in walls]
