@@ -75,6 +75,8 @@ def library_of(bench: Bench, notify: Callable[[str], None], *, optimised: bool) 
         key = key_of(design)
         path = cache.find(key) or make(key, "bench.cc", design, [*YOSYS, "-q", "bench.ys"])
         source = split_by_clock(path.read_text(), len(bench.clocks))
+        # CXXRTL reads past the end of an address of no bits, which a memory of one word has.
+        source = source.replace("memory_index(value<0>(),", "memory_index(value<1>(),")
         files = {name: (package / name).read_text() for name in ("harness.cc", "sdram_board.h")}
         files |= {"bench.cc": source, "ports.h": _ports(bench)}
         command = [str(_compiler()), *flags, f"-I{runtime}", "harness.cc", "-o", "bench.so"]
