@@ -348,6 +348,11 @@ def test_wall_of_one_pixel_shows_its_picture_and_not_the_pattern(board):
     assert (result.failures, result.violations) == ({}, [])
 
 
+def test_memory_of_one_word_is_no_mistake_when_compiled(compiled):
+    """The gains of a single chip are such a memory."""
+    assert run(GAIN, setup=replace(INTERPRETED, backend=compiled)).failures == {}
+
+
 @pytest.mark.long
 def test_live_scan_may_miss_an_open_led_that_is_off():
     result = run(LIVE, faults=[(0, 0, "mono", "open")])
