@@ -23,7 +23,7 @@ from tests.sdram_walls import long_wall
 INPUTS = {
     "none": {"link__kind": "none"},
     "uart": {"sync__source": "pin", "sync__hz": 900},
-    "spi": {"link__kind": "spi", "detection__mode": "full"},
+    "spi": {"link__kind": "spi", "detection__mode": "full", "panel__height": 2},
     "video": {"video__bits": 1, "link__kind": "none"},
     "network": {"network__ip": "10.0.0.2"},
 }
