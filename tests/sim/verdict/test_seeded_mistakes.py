@@ -376,7 +376,7 @@ def test_stream_that_freezes(freezes, monkeypatch):
     pictures = [noise_card(DDP, n) for n in range(3)]
     stream = in_turn(pictures, pushes_ns, lead_ns=10_000, keeps=range(0))
     failures = simulate_stream(subject, stream, setup=INTERPRETED).failures
-    assert "never" in failures["freeze"] if freezes else failures == {}
+    assert list(failures)[:1] == ["freeze"] * freezes, failures
 
 
 def window_is_read_backwards(m, design):
