@@ -91,11 +91,11 @@ def growth():
     return rows
 
 
-def simulate_command_s(wall):
+def simulate_command_s(wall, *options):
     """From the start of Python to its end."""
 
     def once(folder):
-        command = ["simulate", PANEL_FILE, folder / "in.png", "-o", folder / "out.png"]
+        command = ["simulate", PANEL_FILE, folder / "in.png", "-o", folder / "out.png", *options]
         before = os.times()
         subprocess.run(
             [sys.executable, "-m", "ledloom_host", *command], check=True, capture_output=True
@@ -134,5 +134,9 @@ def tables():
     yield [
         ["On panel", "Seconds"],
         ["`ledloom simulate`", f"{simulate_command_s(panel):.2f}"],
+        [
+            "`ledloom simulate --board icebreaker-hub75`",
+            f"{simulate_command_s(panel, '--board', 'icebreaker-hub75'):.2f}",
+        ],
         ["A picture sent to the virtual wall, until it shows", f"{virtual_picture_s(panel):.2f}"],
     ]

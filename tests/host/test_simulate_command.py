@@ -131,8 +131,7 @@ def test_says_what_failed_what_it_did_not_check_and_what_it_wrote(simulate, monk
 
 def test_board_gives_its_clock_and_its_memory(simulate):
     found = simulate("in.png", "-o", "out.png", "--board", "icebreaker", "--json").json
-    assert (found["passed"], found["failures"]) == (True, {})
-    assert not {"link.kind", "link.baud"} & found["unchecked"].keys()
+    assert (found["passed"], found["failures"], found["unchecked"]) == (True, {}, {})
     assert found["memory"] == "SPRAM"
     assert 24 < found["clock_mhz"] < 25
 

@@ -38,15 +38,18 @@ def report_canvas(
     frames, rows, tiles = len(result.starts_ns), _sender_rows(timetable, result), []
     skips, scans, designs = Counter[str](), [], set()
     failures: dict[str, list[str]] = {}
-    for job, place, memory, tile in zip(jobs, canvas.tiles, memories, result.tiles, strict=True):
+    for job, place, memory, tile, numbers in zip(
+        jobs, canvas.tiles, memories, result.tiles, timetable.frames, strict=True
+    ):
         name, plan = job.name, job.subject.plan
         if job.subject.bench not in designs:
             designs.add(job.subject.bench)
-            lines += ["", f"{name.title()}: {describe(plan)}", *measured_lines(plan, tile, memory)]
+            lines += ["", f"{name.title()}: {describe(plan)}"]
+            lines += measured_lines(plan, tile, memory, passed=result.passed)
         shown = sum(name in starts for starts in result.starts_ns)
         rows[name] = f"at {place.x},{place.y}: {shown} of {counted(frames, 'frame')}"
-        if shown < frames and tile.screening:
-            skips.update(why_skipped(plan, tile.screening))
+        if tile.screening:
+            skips.update(why_skipped(plan, tile.screening, numbers))
         if tile.scan:
             tile = replace(tile, scan=(scan := in_canvas(tile.scan, place)))
             scans += [f"{name}: {finding}" for finding in findings(scan)]

@@ -91,7 +91,7 @@ def counts_data(reasons: Mapping[str, int]) -> list[dict[str, Any]]:
 def _traffic(plan: Plan, result: StreamSimulation, reception: Reception, played: str) -> Outcome:
     screening, sent = result.screening, len(reception.pictures)
     shown = len(screening.shown_ns) if screening else 0
-    skips = why_skipped(plan, screening) if screening else {}
+    skips = why_skipped(plan, screening, range(sent)) if screening else {}
     requests = [f"{kind} {count:,}" for kind, count in reception.answered.items() if count]
     rows = {"recorded": played, "pictures": f"{shown:,} of {sent:,} shown"}
     if requests:

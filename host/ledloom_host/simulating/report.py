@@ -25,7 +25,7 @@ def report(
     more: Outcome | None = None,
 ) -> Outcome:
     """``memory`` names the board's frame store, and ``more`` is put in before the verdict."""
-    lines = [describe(plan), *measured_lines(plan, result, memory)]
+    lines = [describe(plan), *measured_lines(plan, result, memory, passed=result.passed)]
     lines += scan_lines(result.scan) if result.scan else []
     lines += more.lines if more else []
     data = simulation_data(plan, result, memory) | ((more and more.data) or {})
@@ -51,7 +51,9 @@ def ending(
     )
 
 
-def measured_lines(plan: Plan, result: Simulation, memory: str | None) -> list[str]:
+def measured_lines(
+    plan: Plan, result: Simulation, memory: str | None, *, passed: bool
+) -> list[str]:
     figures, rows = result.figures, {}
     if memory:
         sdram = plan.sdram and plan.sdram.memory
@@ -70,7 +72,7 @@ def measured_lines(plan: Plan, result: Simulation, memory: str | None) -> list[s
     else:
         rows["figures"] = "none could be measured"
     # A zero would speak for a run that failed.
-    if result.error_lsb >= _FLAWLESS_LSB * (not result.passed):
+    if result.error_lsb >= _FLAWLESS_LSB * (not passed):
         rows["worst LED"] = f"{result.error_lsb:.2f} LSB from its code"
     rows["violations"] = f"{sum(result.violation_counts.values()) or 'none'}"
     firsts = {violation.rule: violation for violation in reversed(result.violations)}

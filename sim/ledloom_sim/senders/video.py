@@ -29,6 +29,7 @@ class _Raster:
         fastest = math.ceil(video.clock_mhz * 1000 / video.line_khz)
         self.line_clocks = max(fastest, right + _BLANK_CLOCKS_MIN)
         self.width = max(right, min(int(fastest * _ACTIVE_ACROSS), fastest - _BLANK_CLOCKS_MIN))
+        self.is_fastest = self.line_clocks == fastest
         if wall.sync and wall.sync.source == "video":
             lines = int(video.clock_mhz * 1e6 / wall.sync.hz) // self.line_clocks
             self.height = max(self.height, min(int(lines * _ACTIVE_DOWN), lines - _BLANK_LINES_MIN))
@@ -47,6 +48,8 @@ class VideoSender(Sender):
         if wall.sync and wall.sync.source == "video":
             obstacle = f"the {raster.height} lines down to the window's end do not fit that rate"
             feed = locked_feed(subject, raster.frame_ns, raster.clock_mhz, obstacle)
+        if not raster.is_fastest:
+            feed.gaps["video.line_khz"] = "at video.clock_mhz, the window needs longer lines"
         super().__init__(subject, rig, feed)
 
     @staticmethod

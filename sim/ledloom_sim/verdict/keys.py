@@ -1,4 +1,4 @@
-"""Which keys of a wall a run checked: those for which gateware with another value would fail.
+"""Which keys of a wall a run checked: those for which gateware that missed their value would fail.
 
 A key that is not named here counts as unchecked.
 """
@@ -6,7 +6,7 @@ A key that is not named here counts as unchecked.
 from collections.abc import Iterable, Iterator
 from dataclasses import fields
 
-from ledloom import Wall
+from ledloom import CustomChip, Wall
 
 from ..measure.evidence import Evidence
 from .judge import Verdict
@@ -16,11 +16,8 @@ _NO_CHECK = "the simulation has no check for it"
 _ENDED_EARLY = "the run ended before it could be judged"
 _ONLY_BUILT = "only a build has the FPGA's pins"
 _ONLY_ON_BOARD = "only a board has that wire, so --board checks it"
-_A_LIMIT = "the run keeps to the limits that it sets, but so may gateware for another value"
 
 _NEVER = {
-    _A_LIMIT: "driver.chip driver.vdd driver.corner panel.row_blank_ns panel.row_pulse_ns "
-    "video.clock_mhz video.line_khz custom_chip",
     _ONLY_BUILT: "pins driver.clock_phase video.clock_edge video.delay_ns",
     "the figures are held to the plan, but another value may give the same": "picture.schedule "
     "picture.stagger",
@@ -33,7 +30,11 @@ _NEVER = {
 NEVER_CHECKED = {key: reason for reason, keys in _NEVER.items() for key in keys.split()}
 """Keys and whole tables, each with the reason."""
 
-_ALWAYS = "driver.clock_mhz driver.registers panel.oe_active picture.bits"
+_CHIP = "driver.chip driver.vdd driver.corner"
+CUSTOM_CHIP = [f"custom_chip.{key.name}" for key in fields(CustomChip)]
+"""As a chip's name does, they set the rules that the models hold the pins to."""
+
+_ALWAYS = f"{_CHIP} driver.clock_mhz driver.registers panel.oe_active picture.bits video.clock_mhz"
 _ZIGZAG = "panel.bands panel.block panel.half_block_first panel.first_line panel.reversed_lines"
 _PLACES = (
     "panel.width panel.height panel.scan panel.colours panel.wiring panel.map panel.row_driver "
@@ -73,7 +74,7 @@ def _gaps(evidence: Evidence, verdict: Verdict) -> dict[str, str | None]:
     """Each key that has a check, with the first thing that the check needs and this run lacked."""
     wall, feed, screening = evidence.plan.wall, evidence.feed, evidence.screening
     panel, picture, mode = wall.panel, wall.picture, wall.detection.mode
-    judged, gaps = verdict.judged, dict[str, str | None].fromkeys(_ALWAYS.split())
+    judged, gaps = verdict.judged, dict[str, str | None].fromkeys(_ALWAYS.split() + CUSTOM_CHIP)
 
     def need(condition: object, keys: str, otherwise: str) -> None:
         for key in keys.split():
@@ -81,7 +82,9 @@ def _gaps(evidence: Evidence, verdict: Verdict) -> dict[str, str | None]:
 
     gaps |= verdict.findings.gaps
     need(panel.wiring == "zigzag", _ZIGZAG, "only a zigzag wiring uses it")
-    need(panel.scan > 1, "panel.row_driver", "a static panel has no rows to choose")
+    rows = "panel.row_driver panel.row_blank_ns panel.row_pulse_ns"
+    need(panel.scan > 1, rows, "a static panel has no rows to choose")
+    need(panel.shifts_rows, "panel.row_pulse_ns", "only rows on a shift register use it")
     need(not wall.sync, "picture.cycle_hz", "sync.hz takes its place")
     cycle_hz = wall.sync.hz if wall.sync else picture.cycle_hz
     need(
@@ -95,6 +98,7 @@ def _gaps(evidence: Evidence, verdict: Verdict) -> dict[str, str | None]:
         otherwise = "no request for it was answered in this run"
         need(key in feed.checks, key, otherwise if evidence.is_on_board else _ONLY_ON_BOARD)
     need(evidence.is_on_board, "video.bits", _ONLY_ON_BOARD)
+    need(wall.video, "video.line_khz", "there is no video")
     need(not screening, "sync.source sync.hz", "the cycles of a stream are not timed against it")
 
     light = f"{_PLACES} {_LIMIT} {' '.join(RIVALS)} panel.data_active colour.effective_bits"

@@ -3,11 +3,14 @@
 import math
 from bisect import bisect
 from collections import Counter
+from collections.abc import Iterable
 
 from ledloom import Plan
 
 from ..measure.evidence import Screening
 from .findings import Findings
+
+_ROUNDING = 0.999
 
 
 def judge_stream(findings: Findings, screening: Screening) -> None:
@@ -33,8 +36,8 @@ def judge_stream(findings: Findings, screening: Screening) -> None:
             return
 
 
-def why_skipped(plan: Plan, screening: Screening) -> dict[str, int]:
-    """The pictures that were not shown, by reason."""
+def why_skipped(plan: Plan, screening: Screening, numbers: Iterable[int]) -> dict[str, int]:
+    """Those of the pictures with these ``numbers`` that were not shown, by reason."""
     sent_ns, least_ns = screening.sent_ns, max(1e9 / plan.cycle_hz, screening.write_ns)
 
     def reason(number: int) -> str:
@@ -42,10 +45,10 @@ def why_skipped(plan: Plan, screening: Screening) -> dict[str, int]:
             return "the capture changes the source, the gain or sleep, so they were not recognised"
         if number == len(sent_ns) - 1:
             return "the last picture, which the wall must not lose"
-        if sent_ns[number + 1] - sent_ns[number] < least_ns:
+        if sent_ns[number + 1] - sent_ns[number] < _ROUNDING * least_ns:
             return f"the next came sooner than the wall's {1e9 / least_ns:,.0f} a second allow"
         if plan.wall.sync and number < min(screening.shown_ns, default=0) <= 2:
             return "the wall was still locking to the sync"
         return "the next began to come before the card had copied this one to its frame store"
 
-    return dict(Counter(reason(n) for n in range(len(sent_ns)) if n not in screening.shown_ns))
+    return dict(Counter(reason(n) for n in numbers if n not in screening.shown_ns))

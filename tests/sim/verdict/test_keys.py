@@ -9,7 +9,7 @@ from ledloom import Picture, Placement
 from ledloom.description.wall import TABLES
 from ledloom_sim.runs.simulation import simulate_stream
 from ledloom_sim.runs.streams import in_turn, ready_ns
-from ledloom_sim.verdict.keys import NEVER_CHECKED
+from ledloom_sim.verdict.keys import CUSTOM_CHIP, NEVER_CHECKED
 from tests.sim.verdict.seeding import (
     CARD,
     ICE,
@@ -37,10 +37,17 @@ LIMITED = strip(200, electrical__current_ma=20, colour__current_limit_a=0.08)
 GAIN = strip(120, driver__chip="DM13H", driver__gain=100)
 SCANNED = strip(120, detection__mode="full", driver__chip="STP16DPS05")
 WINDOW = strip(200, **VIDEO)
+WIDE_WINDOW = strip(3000, panel__width=32, panel__height=8, **VIDEO).changed(
+    {"video.clock_mhz": 40, "video.line_khz": 1000, "video.bits": 4}
+)
+SHIFTED = strip(
+    600, panel__height=4, panel__scan=2, panel__row_driver="shift", panel__row_pulse_ns=1000
+)
 
 # For each key: a wall on which it is checked, another value, and the board that this needs.
-# For a rate, that value has to miss the one that is asked for.
+# For a rate or a limit, that value has to miss the one that is asked for.
 RIVALS = {
+    "driver.chip": (strip(120, driver__chip="DM13H"), "SCT2027"),
     "driver.clock_mhz": (PLAIN, 4.5),
     "driver.registers": (strip(200, driver__chip="FM6126A", driver__registers=(5, 64)), (7, 64)),
     "driver.gain": (GAIN, 99),
@@ -52,6 +59,8 @@ RIVALS = {
     "panel.wiring": (ROWS, "chain"),
     "panel.map": None,
     "panel.row_driver": (ROWS, "one_hot"),
+    "panel.row_blank_ns": (ROWS.changed({"panel.row_blank_ns": 2000}), 0),
+    "panel.row_pulse_ns": (SHIFTED, 100),
     "panel.bands": (ZIGZAG, 1),
     "panel.block": (ZIGZAG, 2),
     "panel.half_block_first": (ZIGZAG, True),
@@ -87,6 +96,7 @@ RIVALS = {
     "video.x": (WINDOW, 3),
     "video.y": (WINDOW, 0),
     "video.bits": (WINDOW.changed({"video.bits": 4}), 3, ICE),
+    "video.line_khz": (WIDE_WINDOW, 10, ICE),
     "network.ip": (card(), "192.0.2.8", CARD),
     "network.mac": (card(), "02:00:00:00:00:07", CARD),
     "network.ddp_offset": (strip(120, **NETWORK), 33),
@@ -121,14 +131,21 @@ def test_gateware_for_another_value_of_a_checked_key_fails(key, monkeypatch, tmp
 
 def test_each_key_is_either_proved_above_or_never_checked():
     never = {key for key in ALL_KEYS if {key, key.split(".")[0]} & NEVER_CHECKED.keys()}
-    assert sorted([*RIVALS, *never]) == sorted(ALL_KEYS)
+    # These reach only the planner, the models and the sender, whose own tests break each limit.
+    limits = ["driver.vdd", "driver.corner", "video.clock_mhz", *CUSTOM_CHIP]
+    assert sorted([*RIVALS, *never, *limits]) == sorted(ALL_KEYS)
 
 
 def test_lists_what_is_named_or_off_its_default():
     wall = strip(120, link__baud=9600, panel__block=2, driver__clock_phase="late")
     unchecked = run(wall, keys=["link.kind", "picture.bits"]).unchecked
-    limits = {"driver.chip", "driver.vdd", "panel.row_blank_ns"}
-    assert {"link.kind", "link.baud", "panel.block", "driver.clock_phase", *limits} <= {*unchecked}
+    assert {
+        "link.kind",
+        "link.baud",
+        "panel.block",
+        "driver.clock_phase",
+        "panel.row_blank_ns",
+    } <= {*unchecked}
     assert not {"picture.bits", "link.at_start", "panel.width"} & {*unchecked}
     assert "--board" in unchecked["link.kind"] and "--board" in unchecked["link.baud"]
 
