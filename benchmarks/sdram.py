@@ -15,7 +15,7 @@ from ledloom_sim import Progress, simulate
 from ledloom_sim.measure.reception import receive
 from ledloom_sim.models.ethernet import Frame
 from ledloom_sim.runs.playback import Setup
-from ledloom_sim.runs.simulation import simulate_stream
+from ledloom_sim.runs.simulation import simulate_design
 from ledloom_sim.runs.streams import ready_ns, recorded
 from tests import packets
 from tests.cards import CARD, detuned
@@ -52,7 +52,7 @@ def card(name):
     wall = reference_wall(name, {"network.ip": "10.0.0.2"})
     subject = detuned(Fit.of(wall, BOARDS[CARD]), ppm=-37)
     stream = recorded(receive(wall, _traffic(_pictures(wall))), ready_ns(subject))
-    result = simulate_stream(subject, stream, setup=Setup("cxxrtl", Progress()))
+    result = simulate_design(subject, stream, setup=Setup("cxxrtl", Progress()))
     if result.screening is None or not result.screening.replies:
         print(f"{name}: no answer; {result.failures}")
         return False

@@ -14,7 +14,7 @@ from ledloom_boards.rgmii import WIRE_MHZ
 from ledloom_sim.bench.rig import Progress
 from ledloom_sim.bench.subject import Subject
 from ledloom_sim.runs.playback import Setup
-from ledloom_sim.runs.simulation import simulate_pictures
+from ledloom_sim.runs.simulation import simulate_design
 from tests.walls import noise
 
 _INTERPRETED_STEPS_MAX = 8000
@@ -54,7 +54,7 @@ class Case:
         is_short = self.steps < _INTERPRETED_STEPS_MAX and not self.board
         setup = Setup("amaranth" if is_short else "auto", Progress())
         picture = noise(wall, self.picture_seed)
-        return simulate_pictures(subject, picture, setup=setup, faults=self.faults)
+        return simulate_design(subject, picture, setup=setup, faults=self.faults)
 
     def complaint(self):
         """What is wrong, followed by the wall's file; or nothing."""

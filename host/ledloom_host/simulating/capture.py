@@ -10,7 +10,7 @@ from ledloom_sim import CaptureError
 from ledloom_sim.captures.traffic import read_traffic, write_traffic
 from ledloom_sim.measure.reception import Reception, receive
 from ledloom_sim.models.ethernet import Frame
-from ledloom_sim.runs.simulation import StreamSimulation, simulate_stream
+from ledloom_sim.runs.simulation import DesignSimulation, simulate_design
 from ledloom_sim.runs.streams import ready_ns, recorded
 from ledloom_sim.verdict.stream import why_skipped
 
@@ -47,7 +47,7 @@ def run_capture(job: Job, wall: Wall) -> Outcome:
     subject, memory = subject_of(wall, args.board)
     reception = receive(wall, frames)
     stream = recorded(reception, ready_ns(subject))
-    result = simulate_stream(
+    result = simulate_design(
         subject,
         stream,
         setup=job.setup,
@@ -72,7 +72,7 @@ def run_capture(job: Job, wall: Wall) -> Outcome:
     return report(subject.plan, result, job.written, memory=memory, more=more)
 
 
-def write_replies(path: Path | None, results: Iterable[StreamSimulation], start_ns: float) -> None:
+def write_replies(path: Path | None, results: Iterable[DesignSimulation], start_ns: float) -> None:
     """Their times are counted from the start of the capture."""
     if path:
         replies = sorted(f for each in results if each.screening for f in each.screening.replies)
@@ -88,7 +88,7 @@ def counts_data(reasons: Mapping[str, int]) -> list[dict[str, Any]]:
     return [{"count": count, "reason": reason} for reason, count in reasons.items()]
 
 
-def _traffic(plan: Plan, result: StreamSimulation, reception: Reception, played: str) -> Outcome:
+def _traffic(plan: Plan, result: DesignSimulation, reception: Reception, played: str) -> Outcome:
     screening, sent = result.screening, len(reception.pictures)
     shown = len(screening.shown_ns) if screening else 0
     skips = why_skipped(plan, screening, range(sent)) if screening else {}

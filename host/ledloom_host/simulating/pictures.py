@@ -3,7 +3,7 @@
 import numpy as np
 
 from ledloom import Wall
-from ledloom_sim.runs.simulation import simulate_pictures
+from ledloom_sim.runs.simulation import simulate_design
 
 from ..faults import parse_faults
 from ..outcome import Outcome
@@ -16,7 +16,7 @@ def run_pictures(job: Job, wall: Wall) -> Outcome:
     args = job.args
     frames, faults = open_frames(args.image, wall, args.fit), parse_faults(args.fault, wall)
     subject, memory = subject_of(wall, args.board)
-    result = simulate_pictures(
+    result = simulate_design(
         subject,
         np.array([frame.levels for frame in frames]),
         setup=job.setup,

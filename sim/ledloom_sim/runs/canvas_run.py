@@ -12,7 +12,7 @@ from ..measure.camera import Camera
 from ..verdict.canvas import judge_canvas
 from .playback import Setup
 from .programme import expected_ticks
-from .simulation import StreamSimulation, simulate_stream
+from .simulation import DesignSimulation, simulate_design
 from .timetable import Timetable
 from .workers import run_side_by_side
 
@@ -37,7 +37,7 @@ class CanvasSimulation:
         Those of the canvas as a whole; each tile has its own.
     """
 
-    tiles: list[StreamSimulation]
+    tiles: list[DesignSimulation]
     starts_ns: list[dict[str, float]]
     failures: dict[str, str]
 
@@ -58,10 +58,10 @@ def simulate_canvas(
     benches = dict.fromkeys(job.subject.bench for job in jobs)
     names = {open_backend(bench, setup.backend, setup.progress.notify).name for bench in benches}
 
-    def run(index: int, progress: Progress) -> StreamSimulation:
+    def run(index: int, progress: Progress) -> DesignSimulation:
         (_, subject, faults, keys), stream = jobs[index], timetable.streams[index]
         own = Setup("amaranth" if "amaranth" in names else "cxxrtl", progress)
-        return simulate_stream(subject, stream, setup=own, faults=faults, camera=camera, keys=keys)
+        return simulate_design(subject, stream, setup=own, faults=faults, camera=camera, keys=keys)
 
     subjects = [job.subject for job in jobs]
     ticks = list(map(expected_ticks, subjects, timetable.streams))

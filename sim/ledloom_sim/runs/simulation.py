@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, TextIO
+from typing import TextIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from ..bench.backends import BackendName
 from ..bench.rig import Progress
 from ..bench.subject import Subject
 from ..measure.camera import Camera
-from ..measure.evidence import Evidence, Screening
+from ..measure.evidence import Screening
 from ..measure.expectation import Scale
 from ..measure.figures import Figures
 from ..measure.showing import Light
@@ -69,8 +69,8 @@ class Simulation:
 
 
 @dataclass(frozen=True, kw_only=True)
-class StreamSimulation(Simulation):
-    """Its light is that at the end. It has no ``screening`` if the wall stalled before that."""
+class DesignSimulation(Simulation):
+    """It has a ``screening`` if it played a stream to its end."""
 
     screening: Screening | None
 
@@ -101,67 +101,47 @@ def simulate(
         raise ValueError(
             f"levels must be uint8 of shape {shape}, not {levels.dtype} {levels.shape}"
         )
-    setup = Setup(backend, progress or Progress())
-    options: dict[str, Any] = {"faults": faults, "camera": camera, "vcd": vcd, "keys": keys}
-    return simulate_pictures(Subject.embedded(plan, ram), levels, setup=setup, **options)
-
-
-def simulate_pictures(
-    subject: Subject,
-    levels: NDArray[np.uint8],
-    *,
-    setup: Setup,
-    faults: Iterable[tuple[int, int, str, str]] = (),
-    camera: Camera | None = None,
-    vcd: TextIO | None = None,
-    keys: Iterable[str] = (),
-) -> Simulation:
-    """As :func:`simulate`, for any design."""
-    pictures = levels.reshape(-1, *levels.shape[-3:])
-    setup.progress.expect(expected_ticks(subject, pictures, has_vcd=bool(vcd)))
-    evidence = gather_evidence(
-        subject, pictures, faults=faults, camera=camera, vcd=vcd, setup=setup
+    subject, setup = Subject.embedded(plan, ram), Setup(backend, progress or Progress())
+    return simulate_design(
+        subject, levels, setup=setup, faults=faults, camera=camera, vcd=vcd, keys=keys
     )
-    return Simulation(**_results(evidence, levels.shape, keys, has_photo=bool(camera)))
 
 
-def simulate_stream(
+def simulate_design(
     subject: Subject,
-    stream: Stream,
+    shown: NDArray[np.uint8] | Stream,
     *,
     setup: Setup,
     faults: Iterable[tuple[int, int, str, str]] = (),
     camera: Camera | None = None,
     vcd: TextIO | None = None,
     keys: Iterable[str] = (),
-) -> StreamSimulation:
-    """As :func:`simulate_pictures`. The scan, the photo and the VCD follow the stream's end."""
-    setup.progress.expect(expected_ticks(subject, stream, has_vcd=bool(vcd)))
-    evidence = gather_evidence(subject, stream, faults=faults, camera=camera, vcd=vcd, setup=setup)
-    results = _results(evidence, evidence.model.broken.shape, keys, has_photo=bool(camera))
-    return StreamSimulation(**results, screening=evidence.screening)
+) -> DesignSimulation:
+    """As :func:`simulate`, for any design. Of a stream, the light is that at its end."""
+    wall = subject.plan.wall
+    shape = whole = (wall.height, wall.width, len(wall.colours))
+    if not isinstance(shown, Stream):
+        whole, shown = shown.shape, shown.reshape(-1, *shape)
+    setup.progress.expect(expected_ticks(subject, shown, has_vcd=bool(vcd)))
+    evidence = gather_evidence(subject, shown, faults=faults, camera=camera, vcd=vcd, setup=setup)
+    verdict, log = judge(evidence), evidence.model.chips.log
 
-
-def _results(
-    evidence: Evidence, shape: tuple[int, ...], keys: Iterable[str], *, has_photo: bool
-) -> dict[str, Any]:
-    """The fields of a :class:`Simulation`."""
-    verdict, wall, log = judge(evidence), evidence.plan.wall, evidence.model.chips.log
-    full_scale_ns = (verdict.scale or Scale.planned(evidence.plan)).full_scale_ns
-    light, photo = np.zeros(shape), np.zeros(shape)
+    full_scale_ns = (verdict.scale or Scale.planned(subject.plan)).full_scale_ns
+    light, photo = np.zeros(whole), np.zeros(whole)
     for index, seen in enumerate(evidence.pictures):
-        light.reshape(-1, *shape[-3:])[index] = seen.light_ns / full_scale_ns
-        photo.reshape(-1, *shape[-3:])[index] = seen.photo_ns / full_scale_ns
-    return {
-        "backend": evidence.backend,
-        "figures": evidence.figures,
-        "light": light,
-        "levels": to_levels(light, wall.picture.gamma),
-        "photo": photo if has_photo else None,
-        "error_lsb": float(verdict.error_lsb),
-        "scan": evidence.scan,
-        "violations": log.kept,
-        "violation_counts": dict(log.counts),
-        "failures": verdict.findings.failures,
-        "unchecked": unchecked_keys(evidence, verdict, keys),
-    }
+        light.reshape(-1, *shape)[index] = seen.light_ns / full_scale_ns
+        photo.reshape(-1, *shape)[index] = seen.photo_ns / full_scale_ns
+    return DesignSimulation(
+        backend=evidence.backend,
+        figures=evidence.figures,
+        light=light,
+        levels=to_levels(light, wall.picture.gamma),
+        photo=photo if camera else None,
+        error_lsb=float(verdict.error_lsb),
+        scan=evidence.scan,
+        violations=log.kept,
+        violation_counts=dict(log.counts),
+        failures=verdict.findings.failures,
+        unchecked=unchecked_keys(evidence, verdict, keys),
+        screening=evidence.screening,
+    )

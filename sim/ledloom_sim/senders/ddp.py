@@ -6,12 +6,11 @@ from ledloom import Wall
 
 from ..bench.rig import Rig
 from ..bench.subject import Subject
+from ..measure.delivery import DDP_PORT
 from ..measure.evidence import Feed
 from ..models import ethernet
 from .network import EthernetSocket, Socket, datagram_ns
 from .sender import Picture, Sender, WireError, locked_feed, to_rgb
-
-DDP_PORT = 4048
 
 _HEADER = struct.Struct(">BBBBIH")
 _VERSION_1, _PUSH, _RGB_8_BITS, _DISPLAY = 0x40, 0x01, 0x0B, 1

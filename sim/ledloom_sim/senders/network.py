@@ -94,7 +94,7 @@ class EthernetSocket(Socket):
                 self._coming.append((clock, bytearray()))
             self._coming[-1][1].append(event >> 32)
             self._next_clock = clock + 1 & _CLOCK_MASK
-        may_go_on = self._track.now + 2 - self._next_clock & _CLOCK_MASK < GAP_BYTES
+        may_go_on = (self._track.now + 2 - self._next_clock) & _CLOCK_MASK < GAP_BYTES
         while len(self._coming) > may_go_on:
             clock, wire = self._coming.pop(0)
             if (octets := ethernet.off_wire(bytes(wire))) is None:

@@ -121,12 +121,13 @@ class Sender(ABC):
             return
         assert self.feed.period_ticks is not None
         period_ns = self.feed.period_ticks * self.rig.tick_ns
-        if is_first := self._repeated is None:
+        is_first, self._repeated = self._repeated is None, picture
+        if is_first:
             self._next_end_ns = self.send(picture) + (1 + SLIP) * period_ns
             self.follow(self._repeats(period_ns))
         # If the chips hold the pattern's next picture at the first sync, the second shows that.
         is_behind = is_first and self.wall.link.at_start == "pattern"
-        self._repeated, self.has_come_ns = picture, self._next_end_ns + is_behind * period_ns
+        self.has_come_ns = self._next_end_ns + is_behind * period_ns
 
     def stop(self) -> float:
         """Repeat no more. Returns a time by which all that was sent has come."""
@@ -151,7 +152,6 @@ class Sender(ABC):
                 self.send(self._repeated, self._next_end_ns - self._picture_ns)
                 self._next_end_ns += period_ns
 
-        yield self._next_end_ns - self._picture_ns, send
         while self._repeated is not None:
             yield self._next_end_ns - self._picture_ns, send
 

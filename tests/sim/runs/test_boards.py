@@ -13,7 +13,7 @@ from ledloom_boards.fit import Fit
 from ledloom_sim import Progress
 from ledloom_sim.bench.subject import Subject
 from ledloom_sim.runs.playback import Setup
-from ledloom_sim.runs.simulation import simulate_pictures
+from ledloom_sim.runs.simulation import simulate_design
 from tests.markers import long_but
 from tests.sdram_walls import hasty, long_wall
 from tests.walls import expected_codes, noise, reference_wall, small_wall
@@ -29,7 +29,7 @@ INPUTS = {
 
 def assert_shows_its_first_picture(fit, backend):
     wall = fit.plan.wall
-    result = simulate_pictures(Subject.on_board(fit), noise(wall), setup=Setup(backend, Progress()))
+    result = simulate_design(Subject.on_board(fit), noise(wall), setup=Setup(backend, Progress()))
     assert (result.failures, result.violations) == ({}, [])
     light_lsb = result.light * (2**wall.picture.bits - 1)
     assert np.abs(light_lsb - expected_codes(wall, noise(wall))).max() < 0.75

@@ -14,7 +14,7 @@ from ledloom_boards.fit import Fit
 from ledloom_sim.bench.rig import Progress
 from ledloom_sim.bench.subject import Subject
 from ledloom_sim.runs.playback import Setup
-from ledloom_sim.runs.simulation import simulate_pictures
+from ledloom_sim.runs.simulation import simulate_design
 from tests.walls import small_wall
 
 RAMP = np.array([0, 255, 40, 75, 110, 150, 190, 230], np.uint8)
@@ -52,7 +52,7 @@ def run(wall, board=None, *, picture=RAMP, **options):
     faults = [(1, 0, wall.colours[0], "open")] if wall.detection.mode != "off" else []
     levels = np.resize(np.uint8(picture), (wall.height, wall.width, len(wall.colours)))
     options = {"setup": INTERPRETED, "faults": faults} | options
-    return simulate_pictures(subject_of(wall, board), levels, **options)
+    return simulate_design(subject_of(wall, board), levels, **options)
 
 
 def rewired(kind, change):

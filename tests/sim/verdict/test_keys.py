@@ -7,7 +7,7 @@ import pytest
 
 from ledloom import Picture, Placement
 from ledloom.description.wall import TABLES
-from ledloom_sim.runs.simulation import simulate_stream
+from ledloom_sim.runs.simulation import simulate_design
 from ledloom_sim.runs.streams import in_turn, ready_ns
 from ledloom_sim.verdict.keys import CUSTOM_CHIP, NEVER_CHECKED
 from tests.sim.verdict.seeding import (
@@ -38,7 +38,7 @@ GAIN = strip(120, driver__chip="DM13H", driver__gain=100)
 SCANNED = strip(120, detection__mode="full", driver__chip="STP16DPS05")
 WINDOW = strip(200, **VIDEO)
 WIDE_WINDOW = strip(3000, panel__width=32, panel__height=8, **VIDEO).changed(
-    {"video.clock_mhz": 40, "video.line_khz": 1000, "video.bits": 4}
+    {"video.clock_mhz": 40, "video.line_khz": 1000, "video.bits": 2}
 )
 SHIFTED = strip(
     600, panel__height=4, panel__scan=2, panel__row_driver="shift", panel__row_pulse_ns=1000
@@ -47,7 +47,7 @@ SHIFTED = strip(
 # For each key: a wall on which it is checked, another value, and the board that this needs.
 # For a rate or a limit, that value has to miss the one that is asked for.
 RIVALS = {
-    "driver.chip": (strip(120, driver__chip="DM13H"), "SCT2027"),
+    "driver.chip": (strip(200, driver__chip="FM6126A"), "SCT2027"),
     "driver.clock_mhz": (PLAIN, 4.5),
     "driver.registers": (strip(200, driver__chip="FM6126A", driver__registers=(5, 64)), (7, 64)),
     "driver.gain": (GAIN, 99),
@@ -182,7 +182,7 @@ def test_stream_checks_only_what_its_last_picture_shows(pictures, words):
     stream = in_turn(levels or [RAMP], [ready_ns(subject)], lead_ns=10_000, keeps=range(0))
     if not pictures:
         stream = replace(stream, agenda=lambda _: iter(()), pictures=[], times_ns=[])
-    result = simulate_stream(subject, stream, setup=INTERPRETED)
+    result = simulate_design(subject, stream, setup=INTERPRETED)
     assert result.passed
     for key in ("picture.gamma", "panel.width", "network.ddp_offset"):
         assert words in result.unchecked[key] if words else key not in result.unchecked

@@ -27,7 +27,7 @@ from ledloom_sim import simulate
 from ledloom_sim.bench.subject import Subject
 from ledloom_sim.measure.noise_card import noise_card
 from ledloom_sim.runs.canvas_run import TileJob, simulate_canvas
-from ledloom_sim.runs.simulation import simulate_stream
+from ledloom_sim.runs.simulation import simulate_design
 from ledloom_sim.runs.streams import in_turn, ready_ns
 from ledloom_sim.runs.timetable import Timetable
 from tests.sim.verdict.seeding import (
@@ -375,7 +375,7 @@ def test_stream_that_freezes(freezes, monkeypatch):
     pushes_ns = [ready_ns(subject) + 80_000 * n for n in range(3)]
     pictures = [noise_card(DDP, n) for n in range(3)]
     stream = in_turn(pictures, pushes_ns, lead_ns=10_000, keeps=range(0))
-    failures = simulate_stream(subject, stream, setup=INTERPRETED).failures
+    failures = simulate_design(subject, stream, setup=INTERPRETED).failures
     assert list(failures)[:1] == ["freeze"] * freezes, failures
 
 
