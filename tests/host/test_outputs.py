@@ -28,7 +28,8 @@ def files_stay_as_they_are(ledloom):
         "[[tiles]]\nwall = 'tiles\\wall.toml'\nport = 'loop://'\ny = 4\n"
     )
     Path("pins.vcd").write_text("$end")
-    before = {name: Path(name).read_bytes() for name in [*OF_THE_CANVAS, "pins.vcd"]}
+    png.from_array([[0]], "L").save("in.png")
+    before = {name: Path(name).read_bytes() for name in [*OF_THE_CANVAS, "pins.vcd", "in.png"]}
     yield
     assert {name: Path(name).read_bytes() for name in before} == before
     assert not list(Path().rglob("*.draft"))
@@ -44,6 +45,9 @@ def is_refused(result):
         ("plan canvas.toml --cabling", OF_THE_CANVAS),
         (f"plan {WALL} --plot", OF_THE_WALL),
         ("status canvas.toml -o", OF_THE_CANVAS),
+        (f"simulate {WALL} in.png -o", [*OF_THE_WALL, "in.png"]),
+        (f"simulate {WALL} in.png -o out.png --vcd", OF_THE_WALL),
+        ("simulate canvas.toml in.png -o", OF_THE_CANVAS),
         (f"replay {WALL} pins.vcd -o", [*OF_THE_WALL, "pins.vcd"]),
         (f"replay {WALL} pins.vcd -o out.png --glow", OF_THE_WALL),
         (f"export {WALL} -o", OF_THE_WALL),

@@ -3,10 +3,11 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from tests.walls import wall_path
+from tests.markers import long_but
+from tests.walls import REFERENCE_WALLS, wall_path
 
 
-@pytest.mark.parametrize("name", ["panel", "scoreboard"])
+@pytest.mark.parametrize("name", long_but(REFERENCE_WALLS, "panel", "scoreboard"))
 def test_words_and_json_agree(ledloom, name):
     words, figures = (
         ledloom("plan", wall_path(name)),

@@ -57,7 +57,7 @@ def test_backlog_is_bounded_whatever_comes():
         backlog.add_picture(list(strays))
         return len(backlog.take())
 
-    assert kept(3000) == kept(4000)
+    assert 0 < kept(3000) == kept(4000)
 
 
 @pytest.fixture

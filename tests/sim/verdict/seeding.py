@@ -36,6 +36,12 @@ def strip(cycle_ticks, **keys):
     return small_wall(**{"picture__bits": 3} | shape | rates | keys)
 
 
+PLAIN = strip(120)
+LIMITED = strip(200, electrical__current_ma=20, colour__current_limit_a=0.08)
+GAIN = strip(120, driver__chip="DM13H", driver__gain=100)
+SCANNED = strip(120, detection__mode="full", driver__chip="STP16DPS05")
+
+
 def card(**keys):
     """Ethernet has a clock of 125 MHz, so this wall is quickest to run on a fast one."""
     return strip(200, driver__clock_mhz=25, **NETWORK | keys)
@@ -47,11 +53,11 @@ def subject_of(wall, board=None):
     return Subject.embedded(plan_wall(wall))
 
 
-def run(wall, board=None, *, picture=RAMP, **options):
+def run(wall, board=None, *, picture=RAMP, backend="amaranth", **options):
     """The second LED is open on a wall with detection."""
     faults = [(1, 0, wall.colours[0], "open")] if wall.detection.mode != "off" else []
     levels = np.resize(np.uint8(picture), (wall.height, wall.width, len(wall.colours)))
-    options = {"setup": INTERPRETED, "faults": faults} | options
+    options = {"setup": Setup(backend, Progress()), "faults": faults} | options
     return simulate_design(subject_of(wall, board), levels, **options)
 
 

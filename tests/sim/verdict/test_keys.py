@@ -12,10 +12,14 @@ from ledloom_sim.runs.streams import in_turn, ready_ns
 from ledloom_sim.verdict.keys import CUSTOM_CHIP, NEVER_CHECKED
 from tests.sim.verdict.seeding import (
     CARD,
+    GAIN,
     ICE,
     INTERPRETED,
+    LIMITED,
     NETWORK,
+    PLAIN,
     RAMP,
+    SCANNED,
     UART,
     VIDEO,
     built_with,
@@ -27,15 +31,11 @@ from tests.sim.verdict.seeding import (
 
 ALL_KEYS = [f"{name}.{key.name}" for name, kind in TABLES.items() for key in fields(kind)]
 
-PLAIN = strip(120)
 COLOURED = strip(200, panel__colours="rgb", picture__bits=4)
 ROWS = strip(300, panel__height=4, panel__scan=2)
 ZIGZAG = strip(400, panel__height=4, panel__wiring="zigzag", panel__block=4)
 GRID = strip(300, panel__width=4, layout__columns=2, layout__rows=2)
 PLACED = strip(200, panel__width=4, layout__panels=(Placement(x=0, y=0), Placement(x=4, y=0)))
-LIMITED = strip(200, electrical__current_ma=20, colour__current_limit_a=0.08)
-GAIN = strip(120, driver__chip="DM13H", driver__gain=100)
-SCANNED = strip(120, detection__mode="full", driver__chip="STP16DPS05")
 WINDOW = strip(200, **VIDEO)
 WIDE_WINDOW = strip(3000, panel__width=32, panel__height=8, **VIDEO).changed(
     {"video.clock_mhz": 40, "video.line_khz": 1000, "video.bits": 2}
@@ -104,6 +104,8 @@ RIVALS = {
     "sync.hz": (strip(200, sync__source="pin"), 12_500),
 }
 QUICK = ("panel.colours", "picture.gamma", "driver.registers")
+COMPILED = ("video.line_khz",)
+"""Its wall would take minutes to interpret."""
 
 
 def with_files(key, folder):
@@ -120,13 +122,22 @@ def with_files(key, folder):
 @pytest.mark.parametrize(
     "key", [pytest.param(key, marks=[pytest.mark.long] * (key not in QUICK)) for key in RIVALS]
 )
-def test_gateware_for_another_value_of_a_checked_key_fails(key, monkeypatch, tmp_path):
+def test_gateware_for_another_value_of_a_checked_key_fails(key, monkeypatch, request, tmp_path):
     wall, value, *board = RIVALS[key] or with_files(key, tmp_path)
-    result = run(wall, *board, keys=ALL_KEYS)
+    backend = request.getfixturevalue("compiled") if key in COMPILED else "amaranth"
+    result = run(wall, *board, backend=backend, keys=ALL_KEYS)
     assert result.passed, result.failures
     assert result.unchecked.get(key) is None
     built_with({key: value}, *board)(monkeypatch)
-    assert not run(wall, *board).passed
+    assert not run(wall, *board, backend=backend).passed
+
+
+@pytest.mark.parametrize("board", [None, pytest.param(ICE, marks=pytest.mark.long)])
+def test_gateware_for_the_same_values_passes(board, monkeypatch):
+    """So the runs above fail by the other value, and not by the way that it is put in."""
+    built_with({}, board)(monkeypatch)
+    result = run(strip(120, **UART), board)
+    assert result.passed, result.failures
 
 
 def test_each_key_is_either_proved_above_or_never_checked():

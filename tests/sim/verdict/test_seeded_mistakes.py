@@ -32,10 +32,14 @@ from ledloom_sim.runs.streams import in_turn, ready_ns
 from ledloom_sim.runs.timetable import Timetable
 from tests.sim.verdict.seeding import (
     CARD,
+    GAIN,
     ICE,
     INTERPRETED,
+    LIMITED,
     NETWORK,
+    PLAIN,
     RAMP,
+    SCANNED,
     UART,
     VIDEO,
     built_with,
@@ -47,13 +51,9 @@ from tests.sim.verdict.seeding import (
 )
 from tests.walls import ROOT
 
-PLAIN = strip(120)
 DIMMED = strip(200, colour__brightness=150)
 DIMMED_AND_LOCKED = strip(200, colour__brightness=150, sync__source="pin")
-LIMITED = strip(200, electrical__current_ma=20, colour__current_limit_a=0.08)
 DITHERED = strip(150, colour__effective_bits=5)
-GAIN = strip(120, driver__chip="DM13H", driver__gain=100)
-SCANNED = strip(120, detection__mode="full", driver__chip="STP16DPS05")
 LIVE = strip(200, detection__mode="live")
 PIN = strip(200, sync__source="pin")
 LOCKED_VIDEO = strip(200, sync__source="video", **VIDEO)
@@ -350,7 +350,7 @@ def test_wall_of_one_pixel_shows_its_picture_and_not_the_pattern(board):
 
 def test_memory_of_one_word_is_no_mistake_when_compiled(compiled):
     """The gains of a single chip are such a memory."""
-    assert run(GAIN, setup=replace(INTERPRETED, backend=compiled)).failures == {}
+    assert run(GAIN, backend=compiled).failures == {}
 
 
 @pytest.mark.long
