@@ -19,7 +19,7 @@ from tests.walls import noise
 
 _INTERPRETED_STEPS_MAX = 8000
 """So many take about as long as compiling a tiny wall does."""
-_ALWAYS_CHECKED = ("sync.source", "sync.hz")
+_ALWAYS_CHECKED = ("sync.source", "sync.hz", "video.line_khz")
 
 
 @dataclass(frozen=True)

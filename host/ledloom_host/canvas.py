@@ -33,12 +33,16 @@ _KEYS = ("wall", "port", *_NUMBERS)
 
 @dataclass(frozen=True, kw_only=True)
 class Tile:
-    """A controller's place. Its ``wall`` has the tile's own address and DDP offset."""
+    """A controller's place. Its ``wall`` has the tile's own address and DDP offset.
+
+    ``path`` is the wall file that a canvas names for it.
+    """
 
     wall: Wall
     x: int = 0
     y: int = 0
     port: str | None = None
+    path: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -125,7 +129,7 @@ def _tiles(entry: dict[str, Any], folder: Path, *, room: int) -> list[Tile]:
     if not isinstance(name := entry.get("wall"), str) or "\0" in name:
         raise WallError("tiles.wall", "must name a wall file")
     try:
-        wall = load_wall(_wall_path(folder, name))
+        wall = load_wall(path := _wall_path(folder, name))
     except WallError as error:
         raise WallError("tiles.wall", f"{name}: {error}") from None
 
@@ -136,7 +140,13 @@ def _tiles(entry: dict[str, Any], folder: Path, *, room: int) -> list[Tile]:
             "tiles.port", f"must list {columns * rows} ports in quotes, in raster order"
         )
     return [
-        Tile(wall=wall, x=x + n % columns * wall.width, y=y + n // columns * wall.height, port=port)
+        Tile(
+            wall=wall,
+            x=x + n % columns * wall.width,
+            y=y + n // columns * wall.height,
+            port=port,
+            path=path,
+        )
         for n, port in enumerate(ports)
     ]
 

@@ -57,6 +57,10 @@ class Outputs:
         self._used.add(_identity(target))
         return draft
 
+    def withdraw(self, path: Path) -> None:
+        """Leave ``path`` as it was."""
+        self._drafts.pop(_follow_links(path)).unlink()
+
     def __enter__(self) -> Self:
         return self
 

@@ -1,4 +1,5 @@
 import itertools
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -127,6 +128,15 @@ def test_says_what_failed_what_it_did_not_check_and_what_it_wrote(simulate, monk
     assert "link.kind, link.baud: only a board has that wire, so --board checks it" in result.out
     assert "Hz, and picture.cycle_hz is 90,000." in result.out
     assert result.out.endswith("FAILED. Wrote out.png, glow.png\n")
+
+
+def test_the_wall_may_come_from_a_pipe(simulate, ledloom):
+    out, into = os.pipe()
+    with open(out, "rb") as _, open(into, "w") as pipe:  # noqa: PTH123
+        pipe.write(Path("small.toml").read_text())
+        pipe.close()
+        command = ["in.png", "-o", "out.png", "--backend", "amaranth"]
+        assert ledloom("simulate", f"/dev/fd/{out}", *command).status == 0
 
 
 def test_board_gives_its_clock_and_its_memory(simulate):

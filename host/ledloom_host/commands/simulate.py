@@ -52,7 +52,8 @@ def run(args: argparse.Namespace) -> Outcome:
         raise CommandError(
             f"--replies: {args.image} is no packet capture; give one, or leave it out"
         )
-    if "tiles" in read_toml(args.wall):
+    # A pipe can be read only once, so it is taken for a wall.
+    if args.wall.is_file() and "tiles" in read_toml(args.wall):
         # It imports the boards, which takes a tenth of a second.
         from ..simulating.canvas import run_canvas
 

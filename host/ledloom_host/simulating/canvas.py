@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -22,8 +23,8 @@ from ..faults import parse_canvas_faults
 from ..outcome import CommandError, Outcome
 from ..pictures import open_frames
 from .canvas_report import faults_found, report_canvas
-from .capture import NOTHING_FOR_A_CARD, is_ignored, open_traffic, write_replies
-from .job import Job
+from .capture import MISSES, open_traffic, write_replies
+from .job import Job, keys_in
 
 
 def run_canvas(job: Job, canvas: Canvas) -> Outcome:
@@ -35,21 +36,28 @@ def run_canvas(job: Job, canvas: Canvas) -> Outcome:
     traffic = open_traffic(job, walls) if is_capture else []
     frames = [] if is_capture else open_frames(args.image, canvas, args.fit)
     subjects, memories = _subjects(canvas, args.board)
+    names = [f"tile {number}" for number in range(1, len(walls) + 1)]
     ignored, failures = Counter[str](), {}
     if is_capture:
         cards = [wall.network.mac_number.to_bytes(6) for wall in walls if wall.network]
         traffic = [frame for frame in traffic if frame.octets[6:12] not in cards]
         heard = [receive(wall, traffic) for wall in walls]
         timetable, ignored = Timetable.of_capture(subjects, heard), _ignored(walls, cards, traffic)
-        if all(map(is_ignored, heard)):
-            failures["frames"] = NOTHING_FOR_A_CARD.format("these cards")
+        if missed := [name for name, each in zip(names, heard, strict=True) if each.misses_card]:
+            failures["frames"] = MISSES.format(", ".join(missed))
     else:
         parts = zip(*(canvas.parts(frame.levels) for frame in frames), strict=True)
         timetable = Timetable.of_pictures(subjects, list(map(np.array, parts)))
 
-    names = [f"tile {number}" for number in range(1, len(walls) + 1)]
-    jobs = list(map(TileJob, names, subjects, faults))
-    result = simulate_canvas(jobs, timetable, setup=job.setup, camera=job.camera)
+    keys = {path: keys_in(path) for path in {tile.path for tile in canvas.tiles} if path}
+    jobs = list(
+        map(TileJob, names, subjects, faults, (keys[t.path] for t in canvas.tiles if t.path))
+    )
+    try:
+        result = simulate_canvas(jobs, timetable, setup=job.setup, camera=job.camera)
+    except BrokenExecutor:
+        cure = "if memory ran out, give the command fewer cores with `taskset`"
+        raise CommandError(f"{args.wall}: a tile's simulation was killed; {cure}") from None
     result = replace(result, failures=result.failures | failures)
     _draw(job, canvas, result, timetable, [frame.seconds for frame in frames] or [1])
     write_replies(job.drafts.get("replies"), result.tiles, timetable.streams[0].start_ns)

@@ -69,6 +69,7 @@ def report_canvas(
         "height": canvas.height,
         "pictures": whole,
         "skipped": frames - whole,
+        "why_skipped": counts_data(skips),
         "ignored": counts_data(ignored),
         "pictures_hz": 1e9 / timetable.period_ns,
         "apart_ns": result.apart_ns,

@@ -20,7 +20,7 @@ from ..wording import counted, duration
 from .job import Job, keys_in, subject_of
 from .report import report
 
-NOTHING_FOR_A_CARD = "The capture has nothing for {}; see what was ignored, and why."
+MISSES = "No picture of the capture reaches {}; see what was ignored, and why."
 
 
 def open_traffic(job: Job, walls: Iterable[Wall]) -> list[Frame]:
@@ -35,10 +35,6 @@ def open_traffic(job: Job, walls: Iterable[Wall]) -> list[Frame]:
         return read_traffic(args.image)
     except CaptureError as error:
         raise CommandError(f"{args.image}: {error}") from None
-
-
-def is_ignored(reception: Reception) -> bool:
-    return not (reception.pictures or any(reception.answered.values()))
 
 
 def run_capture(job: Job, wall: Wall) -> Outcome:
@@ -56,8 +52,8 @@ def run_capture(job: Job, wall: Wall) -> Outcome:
         vcd=job.vcd,
         keys=keys_in(args.wall),
     )
-    if is_ignored(reception):
-        failure = {"frames": NOTHING_FOR_A_CARD.format("this card")}
+    if reception.misses_card:
+        failure = {"frames": MISSES.format("this card")}
         result = replace(result, failures=result.failures | failure)
     job.draw(
         wall,

@@ -43,7 +43,12 @@ class Job:
 
     @property
     def written(self) -> list[Path]:
-        return list(self.paths.values())
+        """A wall that never starts a grey cycle gives no VCD."""
+        return [path for name, path in self.paths.items() if name != "vcd" or self._has_vcd]
+
+    @property
+    def _has_vcd(self) -> bool:
+        return self.vcd is not None and not (self.drafts["vcd"].is_file() and not self.vcd.tell())
 
     def draw(
         self,
@@ -74,7 +79,10 @@ def open_job(args: argparse.Namespace) -> Iterator[Job]:
             closing(TerminalProgress()) as progress,
             drafts["vcd"].open("w") if args.vcd else nullcontext() as vcd,
         ):
-            yield Job(args, Setup(args.backend, progress), paths, drafts, vcd)
+            yield (job := Job(args, Setup(args.backend, progress), paths, drafts, vcd))
+            unwritten = set(paths.values()) - set(job.written)
+        for path in unwritten:
+            outputs.withdraw(path)
 
 
 def subject_of(wall: Wall, board: str | None) -> tuple[Subject, str | None]:

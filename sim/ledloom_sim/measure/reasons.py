@@ -62,6 +62,26 @@ class Reason(enum.Enum):
     LINK_REGISTER = "link writes to word {seen}, which is no register that can be written"
 
 
+STRAY_PICTURES = {
+    Reason[name]
+    for name in [
+        "COLORLIGHT",
+        "OTHER_IP",
+        "OTHER_MAC",
+        "E131",
+        "ART_NET",
+        "TOO_LONG",
+        "FRAGMENT",
+        "DDP_VERSION",
+        "DDP_DESTINATION",
+        "DDP_TYPE",
+        "OUTSIDE",
+        "LINK_PICTURE",
+    ]
+}
+"""Those for frames that were most likely meant to be shown."""
+
+
 class IgnoredError(Exception):
     def __init__(self, reason: Reason, seen: object = "") -> None:
         self.reason, self.seen = reason, str(seen)
@@ -78,6 +98,9 @@ class Tally:
         self._counts[reason] += frames
         if seen not in (examples := self._examples[reason]) and len(examples) <= _EXAMPLES_MAX:
             examples.append(seen)
+
+    def has_any(self, reasons: set[Reason]) -> bool:
+        return any(self._counts[reason] for reason in reasons)
 
     def in_words(self, **card: object) -> dict[str, int]:
         """The most frequent first."""

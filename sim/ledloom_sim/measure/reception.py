@@ -12,7 +12,7 @@ from ledloom.hdl.link.registers import REGISTERS, Source
 
 from ..models.ethernet import BYTE_NS, GAP_BYTES, Address, Frame, wire_ns
 from .delivery import COLORLIGHT_CARD, DDP_PORT, Request, deliver
-from .reasons import IgnoredError, Reason, Tally
+from .reasons import STRAY_PICTURES, IgnoredError, Reason, Tally
 from .sent_pictures import SentPicture, SentPictures
 
 __all__ = ["PAUSE_MAX_NS", "Reception", "SentPicture", "Setting", "receive"]
@@ -51,6 +51,8 @@ class Reception:
         here, and still obeyed.
     answered
         Requests by kind. The link also answers those that it refuses.
+    misses_card
+        No pixel reaches the card, and the traffic is more than requests that it answers.
     """
 
     frames: list[Frame]
@@ -58,6 +60,7 @@ class Reception:
     settings: list[Setting]
     ignored: dict[str, int]
     answered: dict[str, int]
+    misses_card: bool
 
 
 def receive(wall: Wall, frames: Iterable[Frame]) -> Reception:
@@ -92,6 +95,7 @@ class _Card:
         self._answered = dict.fromkeys(Request, 0)
         self._source: int = Source.FEED
         self._sender_pushes, self._frames_not_pushed = False, 0
+        self._has_pixels = self._was_ended = False
         self._unfinished_request = b""
 
     def not_from_a_card(self, frames: Iterable[Frame]) -> Iterator[Frame]:
@@ -115,7 +119,10 @@ class _Card:
 
     def reception(self, frames: list[Frame]) -> Reception:
         self._ignored.add(Reason.NOT_PUSHED, frames=self._frames_not_pushed)
+        tries_to_draw = bool(self._pictures) or self._ignored.has_any(STRAY_PICTURES)
         return Reception(
+            misses_card=not self._has_pixels
+            and (tries_to_draw or not any(self._answered.values())),
             frames=frames,
             pictures=self._pictures,
             settings=self._settings,
@@ -155,6 +162,7 @@ class _Card:
         if inside := rgb[max(-start, 0) : max(self._size - start, 0)]:
             self._pictures.write(max(start, 0), inside)
             self._frames_not_pushed += 1
+            self._has_pixels, self._was_ended = True, False
 
         # A card cannot know that a sender never pushes, only that it has not since the last end.
         ends_picture = bool(inside) and start + len(rgb) == self._size
@@ -164,7 +172,10 @@ class _Card:
             self._frames_not_pushed = 0
             if self._source != Source.FEED:
                 raise IgnoredError(Reason.OTHER_SOURCE, self._source)
-            self._pictures.push(end_ns)
+            # A push for a picture that its last pixel has already ended makes no second picture.
+            if not self._was_ended:
+                self._pictures.push(end_ns)
+            self._was_ended = not has_push
         if rgb and not inside:
             raise IgnoredError(Reason.OUTSIDE, offset)
 

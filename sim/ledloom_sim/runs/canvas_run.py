@@ -76,4 +76,6 @@ def simulate_canvas(
     period_ns = timetable.period_ns
     are_locked = all(s and math.isclose(1e9 / s.hz, period_ns, rel_tol=0.01) for s in syncs)
     failures = judge_canvas([job.name for job in jobs], starts_ns, period_ns, are_locked=are_locked)
+    if not all(tile.screening.is_foreseen for tile in tiles if tile.screening):
+        failures = {}
     return CanvasSimulation(tiles=tiles, starts_ns=starts_ns, failures=failures)

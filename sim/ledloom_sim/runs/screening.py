@@ -1,15 +1,20 @@
 """Tells by its light which picture of a stream each grey cycle shows."""
 
 from bisect import bisect
+from typing import NamedTuple
+
+import numpy as np
 
 from ledloom.description.gamma import to_levels
 from ledloom.hdl.link.registers import Source
 
 from ..measure.evidence import Screening
 from ..measure.expectation import Expectation, Scale
+from ..models.ethernet import arp_sender
 from ..models.wall_model import Exposure
 from ..senders.ddp import DDPSender
 from ..senders.network import EthernetSocket
+from ..senders.sender import Picture, WireError
 from ..verdict.light import has_its_light
 from .playback import Playback
 from .streams import Stream
@@ -42,30 +47,43 @@ def screen(playback: Playback, stream: Stream) -> Screening:
     end_tick = (stream.end_ns + max(screening.wait_ns, _REPLY_NS)) / rig.tick_ns
     if not rig.upcoming.cycle_start:
         rig.run_until(lambda run: run.cycle_start or run.tick > end_tick, extra_ticks=int(end_tick))
-    screening.is_running = bool(rig.upcoming.cycle_start)
+    screening.is_running, changes = bool(rig.upcoming.cycle_start), list[_Change]()
     while rig.upcoming.tick <= end_tick:
         if rig.upcoming.picture_start:
-            _identify(playback, stream, screening, playback.next_cycle_without_scan())
+            _identify(playback, stream, screening, changes, playback.next_cycle_without_scan())
         else:
             playback.next_cycle()
         # Nothing is gained by waiting on, once the last picture is there.
-        is_over = rig.upcoming.tick * rig.tick_ns > stream.end_ns + _REPLY_NS
-        if is_over and len(screening.sent_ns) - 1 in screening.shown_ns and not stream.settings:
+        is_over = (
+            rig.upcoming.tick * rig.tick_ns > stream.end_ns + _REPLY_NS and not stream.settings
+        )
+        if is_over and changes and changes[-1].number == len(screening.sent_ns) - 1:
             break
-    sender = playback.sender
-    if isinstance(sender, DDPSender) and isinstance(sender.socket, EthernetSocket):
-        sender.socket.listen()
-        screening.replies = list(sender.socket.replies)
+    _number_changes(stream, screening, changes)
+    _listen(playback, stream, screening)
     return screening
 
 
-def _identify(playback: Playback, stream: Stream, screening: Screening, cycle: Exposure) -> None:
-    """Of several pictures that look alike, the first that has not been shown is taken."""
+class _Change(NamedTuple):
+    """A grey cycle took a new picture: the one of that ``number``, or one just like it."""
+
+    number: int
+    start_ns: float
+    levels: Picture | None
+
+
+def _identify(
+    playback: Playback,
+    stream: Stream,
+    screening: Screening,
+    changes: list[_Change],
+    cycle: Exposure,
+) -> None:
     wall, scale = playback.wall, Scale.planned(playback.subject.plan)
-    levels = _brightnesses(playback, stream, cycle.start_ns - screening.wait_ns, cycle.start_ns)
-    if wall.link.on_silence == "blank":
-        levels.append(0)  # The source counts as silent until its first picture has started.
-    walls = [wall.changed({"colour.brightness": level}) for level in set(levels)]
+    settings = _brightnesses(playback, stream, cycle.start_ns - screening.wait_ns, cycle.start_ns)
+    if wall.link.on_silence == "blank" and not changes:
+        settings.append(0)  # The source counts as silent until its first picture has started.
+    walls = [wall.changed({"colour.brightness": level}) for level in set(settings)]
 
     def is_shown(number: int) -> bool:
         seen = playback.showing_of(stream.pictures[number].levels)
@@ -73,17 +91,41 @@ def _identify(playback: Playback, stream: Stream, screening: Screening, cycle: E
         expected = (Expectation.of(w, playback.model.wiring, scale, seen.picture) for w in walls)
         return any(has_its_light(each, seen) for each in expected)
 
-    last = max(screening.shown_ns, default=-1)
-    number = next(
-        filter(is_shown, range(last + 1, bisect(screening.sent_ns, cycle.start_ns))), None
-    )
-    if number is not None:
-        screening.shown_ns[number] = cycle.start_ns
-        if number in stream.keeps:
-            light = cycle.light_ns / scale.full_scale_ns
-            screening.levels[number] = to_levels(light, wall.picture.gamma)
-    elif last >= 0 and not is_shown(last):
+    last = changes[-1].number if changes else -1
+    # A sender that cannot keep time starts up to a batch early.
+    early_ns = stream.early_ns and stream.early_ns + playback.rig.batch_ticks * playback.rig.tick_ns
+    sent = bisect(screening.sent_ns, cycle.start_ns + early_ns)
+    if (number := next(filter(is_shown, range(last + 1, sent)), None)) is not None:
+        light = cycle.light_ns / scale.full_scale_ns
+        levels = to_levels(light, wall.picture.gamma) if stream.keeps else None
+        changes.append(_Change(number, cycle.start_ns, levels))
+    elif changes and not is_shown(last):
         screening.strays_ns.append(cycle.start_ns)
+
+
+def _number_changes(stream: Stream, screening: Screening, changes: list[_Change]) -> None:
+    """Of equal pictures in a row, a change is taken for the latest that it can be."""
+    following = len(screening.sent_ns)
+    for number, start_ns, levels in reversed(changes):
+        latest = min(following, bisect(screening.sent_ns, start_ns)) - 1
+        while number < latest and np.array_equal(
+            stream.pictures[number].levels, stream.pictures[number + 1].levels
+        ):
+            number += 1
+        screening.shown_ns[number], following = start_ns, number
+        if levels is not None and number in stream.keeps:
+            screening.levels[number] = levels
+
+
+def _listen(playback: Playback, stream: Stream, screening: Screening) -> None:
+    sender = playback.sender
+    if isinstance(sender, DDPSender) and isinstance(socket := sender.socket, EthernetSocket):
+        socket.listen()
+        screening.replies = list(socket.replies)
+        if stream.requests and not socket.replies:
+            raise WireError("the card answers none of the capture's requests")
+        if socket.card in (arp_sender(frame.octets) for frame in socket.replies):
+            playback.feed.checks.update(("network.ip", "network.mac"))
 
 
 def _brightnesses(

@@ -23,6 +23,10 @@ class Stream:
         What a sender has to do, and when after power-up.
     times_ns
         Those of ``pictures``.
+    early_ns
+        How much sooner than its time a picture may be complete.
+    requests
+        How many the card has to answer.
     keeps
         The pictures whose light is wanted afterwards.
     """
@@ -33,6 +37,8 @@ class Stream:
     pictures: Sequence[SentPicture]
     times_ns: Sequence[float]
     settings: Sequence[Setting] = ()
+    early_ns: float = 0
+    requests: int = 0
     keeps: range = range(0)
 
 
@@ -59,6 +65,7 @@ def recorded(reception: Reception, start_ns: float) -> Stream:
         pictures=reception.pictures,
         times_ns=reception.pictures.times_ns,
         settings=reception.settings,
+        requests=sum(reception.answered.values()),
     )
 
 
@@ -79,6 +86,7 @@ def in_turn(
         pictures=sent,
         times_ns=pushes_ns,
         keeps=keeps,
+        early_ns=lead_ns,
         start_ns=0,
         end_ns=pushes_ns[-1],
     )

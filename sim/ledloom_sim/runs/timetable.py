@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
+
 from ..bench.subject import Subject
 from ..measure.noise_card import noise_card
 from ..measure.reception import Reception
@@ -57,13 +59,11 @@ class Timetable:
 
     @classmethod
     def of_capture(cls, subjects: Sequence[Subject], heard: Sequence[Reception]) -> "Timetable":
-        """A frame is a push to all cards; or without those, the nth picture of each."""
+        """A frame is a push to all cards; or without those, the pictures nearest each other."""
         start_ns, times = max(map(ready_ns, subjects)), [each.pictures.times_ns for each in heard]
-        shared = set.intersection(*map(set, times))
-        frames = [[n for n, ns in enumerate(own) if ns in shared or not shared] for own in times]
-        if len(set(map(len, frames))) > 1:
-            frames = [[] for _ in frames]
-        gaps_ns = [times[0][b] - times[0][a] for a, b in pairwise(frames[0])]
+        pushes_ns = sorted(set.intersection(*map(set, times))) or min(times, key=len)
+        frames = [[int(np.abs(np.subtract(own, ns)).argmin()) for ns in pushes_ns] for own in times]
+        gaps_ns = [after - before for before, after in pairwise(pushes_ns)]
         cycle_ns = max(1e9 / subject.plan.cycle_hz for subject in subjects)
         return cls(
             streams=[recorded(reception, start_ns) for reception in heard],

@@ -37,13 +37,17 @@ def run_side_by_side(
         try:
             futures = [workers.submit(_work, index) for index in range(len(ticks))]
             progress.expect(sum(ticks))
-            while wait(futures, timeout=0.25).not_done:
+            while True:
+                done, running = wait(futures, timeout=0.25)
+                for future in done:
+                    future.result()  # One that has failed stops the others.
+                if not running:
+                    return [future.result() for future in futures]
                 progress.advance(news := shared.ticks.value - told)
                 told += news
         finally:
             shared.is_over.value = True
             workers.shutdown(cancel_futures=True)
-    return [future.result() for future in futures]
 
 
 _task: Callable[[int], Any]

@@ -26,6 +26,7 @@ def judge_stream(findings: Findings, screening: Screening) -> None:
         )
     for number, time_ns in enumerate(sent_ns, 1):
         change_ns = starts_ns[bisect(starts_ns, time_ns)]
+        change_ns = min(change_ns, screening.shown_ns.get(number - 1, math.inf))
         if (wait_ns := change_ns - time_ns) > screening.wait_ns:
             stop = "ever again" if math.isinf(wait_ns) else f"for {wait_ns / 1e6:,.2f} ms"
             findings.fail(

@@ -74,16 +74,16 @@ def test_a_card_whose_pushes_come_a_sync_late_fails(canvas, monkeypatch):
     assert "do not change together: tile 3 shows a frame 0.20 ms after" in result.out
 
 
-def record(pictures, *, leaves_out=None):
-    """As xLights sends them. Card ``leaves_out`` gets no data for the last."""
+def record(pictures, *, leaves_out=(), slip=0.3):
+    """As xLights sends them. ``leaves_out`` has pairs of a card and a picture's number."""
     with Path("in.pcap").open("wb") as file:
         capture = dpkt.pcap.Writer(file, snaplen=65535)
         for number, levels in enumerate(pictures):
-            time_s = (number + 0.3 * bool(number)) * PERIOD_S
+            time_s = (number + slip * bool(number)) * PERIOD_S
             for card, (y, x) in enumerate([(0, 0), (0, 20), (4, 0), (4, 20)]):
                 ip, rgb = bytes([10, 0, 0, 2 + card]), levels[y : y + 4, x : x + 20].tobytes()
                 [data, _] = xlights_packets(rgb, first=card * len(rgb), sync=True)
-                if (card, number) != (leaves_out, len(pictures) - 1):
+                if (card, number) not in leaves_out:
                     capture.writepkt(p.udp(4048, data, to=b"\2\0" + ip, to_ip=ip), time_s)
             capture.writepkt(p.udp(4048, XLIGHTS_PUSH, to=p.EVERYONE), time_s + 20e-6)
         capture.writepkt(p.udp(5568, b"E1.31", to=p.EVERYONE), time_s + 20e-6)
@@ -91,13 +91,32 @@ def record(pictures, *, leaves_out=None):
 
 @pytest.mark.usefixtures("compiled")
 def test_a_capture_is_played_at_every_card(canvas):
-    record([picture(seed) for seed in range(5)], leaves_out=3)
+    record([picture(seed) for seed in range(5)], leaves_out=[(3, 4)])
     result = canvas(CARD, "in.pcap", *BOARD, "--json").json
-    assert (result["failures"], result["pictures"], result["skipped"]) == ({}, 3, 0)
+    assert (result["failures"], result["pictures"], result["skipped"]) == ({}, 2, 0)
     assert [each["count"] for each in result["ignored"]] == [1]
     expected = picture(4)
     expected[4:, 20:] = picture(3)[4:, 20:]
     assert np.abs(frames_in("out.png")[0] - expected).max() <= 1
+
+
+@pytest.mark.usefixtures("compiled")
+def test_equal_pictures_are_all_counted_and_a_card_that_gets_none_is_named(canvas):
+    record(7 * [picture(0)], leaves_out=[(1, number) for number in range(7)], slip=0)
+    result = canvas(CARD, "in.pcap", *BOARD, "--json").json
+    assert [tile["skipped"] for tile in result["tiles"]] == [0] * 4
+    assert list(result["failures"]) == ["frames"]
+    assert "reaches tile 2;" in result["failures"]["frames"]
+
+
+@pytest.mark.usefixtures("compiled")
+def test_tiles_on_serial_links(canvas, monkeypatch):
+    monkeypatch.setattr(timetable, "_USUAL_HZ", 2000)
+    link = '[link]\nbaud = 3000000\non_silence = "hold"\n'
+    result = canvas(link, "in.png", "--board", "icebreaker", "--json").json
+    assert (result["failures"], result["pictures"], result["skipped"]) == ({}, 3, 0)
+    assert "link.on_silence" in result["unchecked"]
+    assert np.abs(frames_in("out.png")[0] - picture(0)).max() <= 1
 
 
 @pytest.mark.usefixtures("compiled")

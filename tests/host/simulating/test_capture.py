@@ -75,12 +75,24 @@ def test_a_stream_that_freezes_the_card_fails(play):
 
 def test_it_says_what_was_ignored_and_fails_if_that_is_all(play):
     stranger = {"to": bytes([2, 0, 0, 0, 0, 9]), "to_ip": bytes([10, 0, 0, 9])}
-    record([(0, [*ddp(picture(0), **stranger), p.udp(6454, b"Art-Net\0"), p.udp(6454, b"")])])
+    record(
+        [
+            (
+                0,
+                [
+                    p.arp_request(),
+                    *ddp(picture(0), **stranger),
+                    p.udp(6454, b"Art-Net\0"),
+                    p.udp(6454, b""),
+                ],
+            )
+        ]
+    )
     result = play()
     assert result.status == 1
     for words in ("0 of 0 shown", "2: Art-Net", "1: DDP or the link for another IP", "10.0.0.9"):
         assert words in result.out
-    assert "nothing for this card" in result.out
+    assert "No picture of the capture reaches this card" in result.out
     assert light()[0, 0].tolist() == [255] * 3, "the test pattern goes on"
 
 
@@ -115,6 +127,17 @@ def test_a_bad_capture_is_refused_and_nothing_is_lost(card, damage, words):
     result = card("in.pcap", *BOARD)
     assert (result.status, Path("out.png").read_text()) == (2, "earlier")
     assert result.err.startswith("ledloom: error: in.pcap: ") and words in result.err
+
+
+@pytest.mark.long
+def test_a_card_that_stays_dark_leaves_an_earlier_vcd(play):
+    with Path("small.toml").open("a") as file:
+        file.write('[link]\nat_start = "dark"\n')
+    record([(0, [p.arp_request()])])
+    Path("pins.vcd").write_text("earlier")
+    result = play("--vcd", "pins.vcd")
+    assert (result.status, Path("pins.vcd").read_text()) == (0, "earlier")
+    assert result.out.endswith("Wrote out.png\n") and not light().any()
 
 
 def test_a_capture_needs_a_card(ledloom, card):

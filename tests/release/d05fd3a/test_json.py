@@ -138,8 +138,8 @@ def test_replay_names_the_rule_that_is_broken(rule, cycle, tmp_path):
     assert rule is None or rule in found["violation_counts"]
 
 
-def test_the_cache_is_where_the_variable_says(cache):
-    flags = ("--link-port", 0, "--http-port", 0, "--backend", "amaranth")
+def test_the_cache_is_where_the_variable_says(cache, compiled):
+    flags = ("--link-port", 0, "--http-port", 0, "--backend", compiled)
     found = before.first_line("serve", FILES / "hub12.toml", *flags)
     assert found["page"].startswith("http://127.0.0.1:")
     assert any(cache.iterdir())

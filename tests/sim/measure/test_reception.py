@@ -90,7 +90,8 @@ def test_the_last_pixel_ends_a_picture_until_the_sender_is_seen_to_push():
     first, second = FIRST.tobytes(), SECOND.tobytes()
     one, two = (senders.xlights_packets(rgb, sync=True) for rgb in (first, second))
     assert pictures_of(one[:-1] + two[:-1]) == [first, second]
-    assert pictures_of(one + two) == [first, first, second]
+    assert pictures_of(one + two) == [first, second]
+    assert pictures_of(one + one[-1:] + two) == [first, first, second]
 
 
 def test_a_card_takes_its_part_of_a_longer_stream():
