@@ -139,8 +139,9 @@ def test_the_wall_may_come_from_a_pipe(simulate, ledloom):
         assert ledloom("simulate", f"/dev/fd/{out}", *command).status == 0
 
 
-def test_board_gives_its_clock_and_its_memory(simulate):
-    found = simulate("in.png", "-o", "out.png", "--board", "icebreaker", "--json").json
+def test_board_gives_its_clock_and_its_memory(simulate, ledloom, compiled):
+    options = ["--board", "icebreaker", "--backend", compiled, "--json"]
+    found = ledloom("simulate", "small.toml", "in.png", "-o", "out.png", *options).json
     assert (found["passed"], found["failures"], found["unchecked"]) == (True, {}, {})
     assert found["memory"] == "SPRAM"
     assert 24 < found["clock_mhz"] < 25
