@@ -32,8 +32,8 @@ def git_url(folder):
     return f"git+{repository.as_uri()}"
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("source", [pytest.param(wheel, marks=pytest.mark.long), git_url])
+@pytest.mark.long
+@pytest.mark.parametrize("source", [wheel, git_url])
 def test_demo(tmp_path, source):
     venv.create(tmp_path / "venv", with_pip=True)
     scripts = tmp_path / "venv" / "bin"

@@ -53,7 +53,9 @@ class VirtualWall:
     ) -> None:
         plan = subject.plan
         self.wall, self.port, self._model = plan.wall, port, WallModel(plan.wall)
-        self._rig = rig = Rig(subject.bench, self._model, backend=backend, progress=progress)
+        self._rig = rig = Rig(
+            subject.bench, self._model, backend=backend, progress=progress, ticks=math.inf
+        )
         self._cable, self._ready_tick = cable_between(port, rig, subject), 0.0
         if isinstance(power := subject.bench.ends.get("power"), Power):
             rig.lines["power"].send(power.switch_on(subject.stamp))

@@ -72,7 +72,8 @@ class Rig:
 
     The back end works in batches, a little ahead of the model, so stimuli sent during a run take
     effect a batch later. Send them beforehand, with idle ticks, where their time matters. While
-    SDO is being read, the batches are as short as its way back.
+    SDO is being read, the batches are as short as its way back. ``ticks`` is about how long it will
+    run, if that is known.
 
     Attributes
     ----------
@@ -93,6 +94,7 @@ class Rig:
         progress: Progress | None = None,
         return_path: ReturnPath | None = None,
         sdram: SDRAMBoard | None = None,
+        ticks: float = 0,
     ) -> None:
         self.bench, self.plan, self.model = bench, bench.plan, model
         self.return_path = return_path or ReturnPath()
@@ -104,7 +106,7 @@ class Rig:
         self._progress = progress or Progress()
         budget = self.plan.sdram
         self.sdram = sdram or (SDRAMBoard(budget.memory) if budget else None)
-        self.backend = open_backend(bench, backend, self._progress.notify, self.sdram)
+        self.backend = open_backend(bench, backend, self._progress.notify, self.sdram, ticks=ticks)
         # At worst a restore copies a word each slot, and a pixel is 16 words of 3 colours.
         restore_ticks = 16 * self.plan.geometry.spots * self.plan.schedule.timing.slot_min_ticks
         self.patience_ticks = 4 * self.plan.schedule.cycle_ticks + restore_ticks

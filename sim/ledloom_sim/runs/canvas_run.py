@@ -54,17 +54,19 @@ class CanvasSimulation:
 def simulate_canvas(
     jobs: Sequence[TileJob], timetable: Timetable, *, setup: Setup, camera: Camera | None = None
 ) -> CanvasSimulation:
+    subjects = [job.subject for job in jobs]
+    ticks = list(map(expected_ticks, subjects, timetable.streams))
     # Each design is compiled once, before the workers want it.
-    benches = dict.fromkeys(job.subject.bench for job in jobs)
-    names = {open_backend(bench, setup.backend, setup.progress.notify).name for bench in benches}
+    names = {
+        open_backend(bench, setup.backend, setup.progress.notify, ticks=sum(ticks)).name
+        for bench in dict.fromkeys(subject.bench for subject in subjects)
+    }
 
     def run(index: int, progress: Progress) -> DesignSimulation:
         (_, subject, faults, keys), stream = jobs[index], timetable.streams[index]
         own = Setup("amaranth" if "amaranth" in names else "cxxrtl", progress)
         return simulate_design(subject, stream, setup=own, faults=faults, camera=camera, keys=keys)
 
-    subjects = [job.subject for job in jobs]
-    ticks = list(map(expected_ticks, subjects, timetable.streams))
     tiles = run_side_by_side(run, ticks, setup.progress)
 
     starts_ns: list[dict[str, float]] = [{} for _ in timetable.frames[0]]

@@ -44,9 +44,11 @@ class Setup:
 class Playback:
     """A design on its rig, with its sender. Each method leaves it at the start of a grey cycle."""
 
-    def __init__(self, subject: Subject, model: WallModel, setup: Setup) -> None:
+    def __init__(self, subject: Subject, model: WallModel, setup: Setup, ticks: int) -> None:
         self.subject, self.model, self.wall = subject, model, subject.plan.wall
-        self.rig = rig = Rig(subject.bench, model, backend=setup.backend, progress=setup.progress)
+        self.rig = rig = Rig(
+            subject.bench, model, backend=setup.backend, progress=setup.progress, ticks=ticks
+        )
         self.tap = TapSender(subject, rig)
         self.sender, self.host = plug_in(subject, rig, self.tap)
         self.feed, self._locked_ns = self.sender.feed, 0.0

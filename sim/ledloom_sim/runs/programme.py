@@ -58,7 +58,7 @@ def gather_evidence(
     plan, model = subject.plan, WallModel(subject.plan.wall)
     for fault in faults:
         model.set_fault(*fault)
-    playback = Playback(subject, model, setup)
+    playback = Playback(subject, model, setup, ticks := expected_ticks(subject, shown))
     evidence = Evidence(
         plan=plan,
         feed=playback.feed,
@@ -66,7 +66,7 @@ def gather_evidence(
         is_on_board=subject.is_on_board,
         model=model,
     )
-    run_s = expected_ticks(subject, shown) / plan.clock_mhz / 1e6
+    run_s = ticks / plan.clock_mhz / 1e6
     if plan.wall.link.silence_s < 2 * run_s:
         playback.tap.raise_flag("keeps_awake")
     try:

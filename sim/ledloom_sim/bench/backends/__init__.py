@@ -13,14 +13,22 @@ BackendName = Literal["auto", "amaranth", "cxxrtl"]
 
 
 def open_backend(
-    bench: Bench, name: BackendName, notify: Callable[[str], None], sdram: SDRAMBoard | None = None
+    bench: Bench,
+    name: BackendName,
+    notify: Callable[[str], None],
+    sdram: SDRAMBoard | None = None,
+    *,
+    ticks: float = 0,
 ) -> Backend:
-    """``"auto"`` is the compiled back end if it can be built, and otherwise Amaranth's."""
+    """``"auto"`` is the compiled back end if it can be built, and otherwise Amaranth's.
+
+    ``ticks`` is about how long it will run, if that is known.
+    """
     if name not in ("auto", "amaranth", "cxxrtl"):
         raise ValueError(f'backend must be "auto", "amaranth" or "cxxrtl", not {name!r}')
     if name != "amaranth":
         try:
-            return CompiledBackend(bench, sdram, notify)
+            return CompiledBackend(bench, sdram, notify, ticks)
         except CompileError as error:
             if name == "cxxrtl":
                 raise

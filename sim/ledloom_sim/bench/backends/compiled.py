@@ -12,7 +12,7 @@ from .bench import Batch, Bench, Words, from_words, word_count
 from .compiler import CompileError, library_of
 from .sdram_board import SDRAMBoard
 
-_QUICK_EDGES = 400_000
+_QUICK_EDGES = 200_000
 """So many clock edges without optimisation take about as long as optimising does."""
 _USUAL_CYCLES = 12
 
@@ -30,12 +30,13 @@ class CompiledBackend:
     name = "cxxrtl"
 
     def __init__(
-        self, bench: Bench, sdram: SDRAMBoard | None, notify: Callable[[str], None]
+        self, bench: Bench, sdram: SDRAMBoard | None, notify: Callable[[str], None], ticks: float
     ) -> None:
         self._bench, self._sdram, self._notify = bench, sdram, notify
         self._periods = np.array(bench.periods, np.uint64)
         self._waits, plan = np.zeros_like(self._periods), bench.plan
-        ticks = _USUAL_CYCLES * plan.period_ticks + (plan.sdram.start_ticks if plan.sdram else 0)
+        start_ticks = plan.sdram.start_ticks if plan.sdram else 0
+        ticks = ticks or _USUAL_CYCLES * plan.period_ticks + start_ticks
         self._load(optimised=ticks * bench.edges() > _QUICK_EDGES)
         self._state = ctypes.c_void_p(self._library.bench_create())
         # Not at exit, when another thread may still be running the bench.

@@ -16,6 +16,7 @@ class AmaranthBackend:
     def __init__(self, bench: Bench, sdram: SDRAMBoard | None) -> None:
         self._bench, self._sdram, self._ticks = bench, sdram, 0
         self._observed: list[int] = []
+        self._is_valid = [False] * len(bench.ends)
         self._sim = Simulator(bench)
         self._sim.add_testbench(self._testbench)
         self._sim.advance()  # Python warns of a coroutine that was never started.
@@ -55,7 +56,8 @@ class AmaranthBackend:
             if end.domain not in rising:
                 continue
             valid = self._taken[n] < len(self._stimuli[n])
-            if valid != ctx.get(end.valid):
+            if valid != self._is_valid[n]:
+                self._is_valid[n] = valid
                 ctx.set(end.valid, valid)
             if valid:
                 stimulus = self._stimuli[n][self._taken[n]].tobytes()

@@ -29,7 +29,7 @@ class Player(End):
         *,
         domain: str = "sync",
         may_go_on: ValueLike = 1,
-        heard: ValueLike = 0,
+        heard: Value | None = None,
         event: ValueLike = 0,
     ) -> None:
         self.wires = {name: Value.cast(wire) for name, wire in wires.items()}
@@ -55,8 +55,9 @@ class Player(End):
                 m.d.sync += wire.eq(self.stimulus.word_select(index, 32))
         with m.Elif(left > 1):
             m.d.sync += left.eq(left - 1)
-        m.d.sync += now.eq(now + 1)
-        m.d.comb += [self.event_valid.eq(self._heard), self.event.eq(self._event << 32 | now)]
+        if self._heard is not None:
+            m.d.sync += now.eq(now + 1)
+            m.d.comb += [self.event_valid.eq(self._heard), self.event.eq(self._event << 32 | now)]
         return m
 
 

@@ -251,7 +251,6 @@ def moments_of_a_scan(rig, levels):
     long_but(
         [*((chip, "full") for chip in CHIPS), ("SCT2027", "live"), ("DM13H", "live")],
         ("SCT2027", "full"),
-        ("STP16DPS05", "full"),
     ),
 )
 def test_reset_at_any_point_of_a_scan(chip, mode, compiled):

@@ -69,7 +69,12 @@ def test_every_srgb_level_gives_more_light(name, compiled):
 
 @pytest.mark.parametrize(
     ("chip", "mode"),
-    [("SCT2026", "off"), ("STP16DPS05", "off"), ("SCT2027", "live"), ("DM13H", "live")],
+    [
+        ("SCT2026", "off"),
+        ("STP16DPS05", "off"),
+        ("SCT2027", "live"),
+        pytest.param("DM13H", "live", marks=pytest.mark.long),
+    ],
 )
 def test_brightness_at_the_pins(chip, mode, compiled):
     keys = {"panel__width": 16, "picture__bits": 6, "picture__cycle_hz": 4000}
