@@ -51,7 +51,8 @@ def card(name):
     """From power-up and the wire to the light. Every picture must be shown whole, in order."""
     wall = reference_wall(name, {"network.ip": "10.0.0.2"})
     subject = detuned(Fit.of(wall, BOARDS[CARD]), ppm=-37)
-    stream = recorded(receive(wall, _traffic(_pictures(wall))), ready_ns(subject))
+    [reception] = receive([wall], list(_traffic(_pictures(wall))))
+    stream = recorded(reception, ready_ns(subject))
     result = simulate_design(subject, stream, setup=Setup("cxxrtl", Progress()))
     if result.screening is None or not result.screening.replies:
         print(f"{name}: no answer; {result.failures}")

@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ledloom import Wall, WallError, plan_wall
+from ledloom import WallError, plan_wall
 from ledloom_sim.bench.subject import Subject
 from ledloom_sim.captures.traffic import is_traffic
 from ledloom_sim.measure.reception import receive
-from ledloom_sim.models.ethernet import Frame
 from ledloom_sim.runs.canvas_run import CanvasSimulation, TileJob, simulate_canvas
 from ledloom_sim.runs.timetable import Timetable
 
@@ -39,20 +38,17 @@ def run_canvas(job: Job, canvas: Canvas) -> Outcome:
     names = [f"tile {number}" for number in range(1, len(walls) + 1)]
     ignored, failures = Counter[str](), {}
     if is_capture:
-        cards = [wall.network.mac_number.to_bytes(6) for wall in walls if wall.network]
-        traffic = [frame for frame in traffic if frame.octets[6:12] not in cards]
-        heard = [receive(wall, traffic) for wall in walls]
-        timetable, ignored = Timetable.of_capture(subjects, heard), _ignored(walls, cards, traffic)
+        heard = receive(walls, traffic)
+        timetable = Timetable.of_capture(subjects, heard)
+        ignored = sum((Counter(each.ignored) for each in heard), ignored)
         if missed := [name for name, each in zip(names, heard, strict=True) if each.misses_card]:
             failures["frames"] = MISSES.format(", ".join(missed))
     else:
         parts = zip(*(canvas.parts(frame.levels) for frame in frames), strict=True)
         timetable = Timetable.of_pictures(subjects, list(map(np.array, parts)))
 
-    keys = {path: keys_in(path) for path in {tile.path for tile in canvas.tiles} if path}
-    jobs = list(
-        map(TileJob, names, subjects, faults, (keys[t.path] for t in canvas.tiles if t.path))
-    )
+    keys = (keys_in(tile.path) if tile.path else () for tile in canvas.tiles)
+    jobs = list(map(TileJob, names, subjects, faults, keys))
     try:
         result = simulate_canvas(jobs, timetable, setup=job.setup, camera=job.camera)
     except BrokenExecutor:
@@ -83,19 +79,6 @@ def _subjects(canvas: Canvas, board: str | None) -> tuple[list[Subject], list[st
     return [subjects[n] for n in sorted(subjects)], [memories[n] for n in sorted(memories)]
 
 
-def _ignored(walls: Sequence[Wall], cards: list[bytes], traffic: list[Frame]) -> Counter[str]:
-    """A frame counts at the card that it is for; or if it is for none or for all, at the first."""
-    ignored = Counter[str]()
-    for wall, card in zip(walls, cards, strict=True):
-        others = set(cards) - {card}
-        ignored.update(receive(wall, (f for f in traffic if f.octets[:6] not in others)).ignored)
-        if card != cards[0]:
-            ignored.subtract(
-                receive(wall, (f for f in traffic if f.octets[:6] not in cards)).ignored
-            )
-    return +ignored
-
-
 def _whole(canvas: Canvas, parts: Sequence[NDArray[Any]]) -> NDArray[Any]:
     whole = np.zeros((canvas.height, canvas.width, len(canvas.colours)), parts[0].dtype)
     for place, part in zip(canvas.parts(whole), parts, strict=True):
@@ -106,7 +89,7 @@ def _whole(canvas: Canvas, parts: Sequence[NDArray[Any]]) -> NDArray[Any]:
 def _draw(
     job: Job, canvas: Canvas, result: CanvasSimulation, timetable: Timetable, seconds: list[float]
 ) -> None:
-    """A tile is black in a frame that it did not show. The glow and the photo are of the end."""
+    """A tile is black in a frame that it did not show, but the last is the light at the end."""
     tiles = result.tiles
     kept = [tile.screening.levels if tile.screening else {} for tile in tiles]
     frames = [

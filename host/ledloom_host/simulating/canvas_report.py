@@ -86,7 +86,9 @@ def report_canvas(
 
 def _sender_rows(timetable: Timetable, result: CanvasSimulation) -> dict[str, str]:
     links = f", on {counted(timetable.links, 'gigabit link')}" if timetable.links else ""
+    unjudged = f"{counted(timetable.unjudged, 'more frame')}: for locking, or cut by the recording"
     return {
         "frames": f"{1e9 / timetable.period_ns:,.4g} a second{links}",
+        **({"not judged": unjudged} if timetable.unjudged else {}),
         "tiles apart": f"{duration(result.apart_ns)} at most" if result.apart_ns else "not at all",
     }

@@ -41,7 +41,7 @@ def run_capture(job: Job, wall: Wall) -> Outcome:
     args = job.args
     frames, faults = open_traffic(job, [wall]), parse_faults(args.fault, wall)
     subject, memory = subject_of(wall, args.board)
-    reception = receive(wall, frames)
+    [reception] = receive([wall], frames)
     stream = recorded(reception, ready_ns(subject))
     result = simulate_design(
         subject,

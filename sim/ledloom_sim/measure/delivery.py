@@ -3,6 +3,8 @@
 import enum
 from ipaddress import IPv4Address
 
+from ledloom import Network
+
 from ..models import ethernet
 from ..models.ethernet import EVERYONE, Address, ARPPacket, Datagram, IPPacket
 from .reasons import IgnoredError, Reason
@@ -29,6 +31,10 @@ class Request(enum.Enum):
     PING = "pings"
     DDP_QUERY = "DDP queries"
     LINK = "link requests"
+
+
+def address_of(card: Network) -> Address:
+    return Address(card.mac_number.to_bytes(6), card.ip_number.to_bytes(4))
 
 
 def deliver(card: Address, octets: bytes) -> Datagram | Request:
@@ -77,7 +83,7 @@ def _deliver_ip(card: Address, ip: IPPacket, octets: bytes) -> Datagram | Reques
     # A card does not know its subnet, so UDP in a broadcast frame may be for any IP address.
     is_udp = ip.protocol == ethernet.UDP
     if ip.target.ip != card.ip and not (is_udp and ip.target.mac == EVERYONE.mac):
-        reason = Reason.OTHER_IP if port in (DDP_PORT, LINK_PORT) else Reason.OTHER_HOST
+        reason = Reason.OTHER_IP if port == DDP_PORT else Reason.OTHER_HOST
         raise IgnoredError(reason, IPv4Address(ip.target.ip))
     _check_frame(card, octets)
     if ip.is_fragment:
@@ -93,6 +99,8 @@ def _deliver_ip(card: Address, ip: IPPacket, octets: bytes) -> Datagram | Reques
         name = _IP_PROTOCOLS.get(ip.protocol, f"IP protocol {ip.protocol}")
         raise IgnoredError(Reason.OTHER_PROTOCOL, name)
     if port not in (DDP_PORT, LINK_PORT):
+        if ip.target.ip != card.ip:
+            raise IgnoredError(Reason.OTHER_HOST, IPv4Address(ip.target.ip))
         raise IgnoredError(Reason.OTHER_PORT, port)
     if not datagram.payload:
         raise IgnoredError(Reason.EMPTY)

@@ -17,8 +17,7 @@ class Reason(enum.Enum):
     OTHER_PROTOCOL = "neither UDP, a ping nor ARP, but {seen}"
     OTHER_HOST = "other traffic, not for the card's {ip} but for {seen}"
     OTHER_IP = (
-        "DDP or the link for another IP address, {seen}; the card is {ip}, so send there or "
-        "change network.ip"
+        "DDP for another IP address, {seen}; the card is {ip}, so send there or change network.ip"
     )
     OTHER_MAC = (
         "for the card's IP address but another Ethernet address, {seen}; the card is {mac}, so "
@@ -63,21 +62,20 @@ class Reason(enum.Enum):
 
 
 STRAY_PICTURES = {
-    Reason[name]
-    for name in [
-        "COLORLIGHT",
-        "OTHER_IP",
-        "OTHER_MAC",
-        "E131",
-        "ART_NET",
-        "TOO_LONG",
-        "FRAGMENT",
-        "DDP_VERSION",
-        "DDP_DESTINATION",
-        "DDP_TYPE",
-        "OUTSIDE",
-        "LINK_PICTURE",
-    ]
+    Reason.COLORLIGHT,
+    Reason.OTHER_IP,
+    Reason.OTHER_MAC,
+    Reason.E131,
+    Reason.ART_NET,
+    Reason.OTHER_PORT,
+    Reason.TOO_LONG,
+    Reason.FRAGMENT,
+    Reason.DDP_VERSION,
+    Reason.DDP_DESTINATION,
+    Reason.DDP_TYPE,
+    Reason.OUTSIDE,
+    Reason.LINK_DAMAGED,
+    Reason.LINK_PICTURE,
 }
 """Those for frames that were most likely meant to be shown."""
 
@@ -98,9 +96,6 @@ class Tally:
         self._counts[reason] += frames
         if seen not in (examples := self._examples[reason]) and len(examples) <= _EXAMPLES_MAX:
             examples.append(seen)
-
-    def has_any(self, reasons: set[Reason]) -> bool:
-        return any(self._counts[reason] for reason in reasons)
 
     def in_words(self, **card: object) -> dict[str, int]:
         """The most frequent first."""

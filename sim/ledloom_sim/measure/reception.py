@@ -1,7 +1,7 @@
 """What a receiving card is to make of traffic, stated apart from the gateware that does it."""
 
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from ipaddress import IPv4Address
 from typing import NamedTuple
@@ -10,12 +10,10 @@ from ledloom import Wall
 from ledloom.hdl.link.protocol import END, VERSION, Command, unframe
 from ledloom.hdl.link.registers import REGISTERS, Source
 
-from ..models.ethernet import BYTE_NS, GAP_BYTES, Address, Frame, wire_ns
-from .delivery import COLORLIGHT_CARD, DDP_PORT, Request, deliver
+from ..models.ethernet import BYTE_NS, GAP_BYTES, Frame, wire_ns
+from .delivery import COLORLIGHT_CARD, DDP_PORT, Request, address_of, deliver
 from .reasons import STRAY_PICTURES, IgnoredError, Reason, Tally
-from .sent_pictures import SentPicture, SentPictures
-
-__all__ = ["PAUSE_MAX_NS", "Reception", "SentPicture", "Setting", "receive"]
+from .sent_pictures import SentPictures
 
 PAUSE_MAX_NS = 50e6
 
@@ -48,11 +46,12 @@ class Reception:
         Each sound write to a register.
     ignored
         Frames by reason, the most frequent first. A push with data outside the picture is counted
-        here, and still obeyed.
+        here, and still obeyed. Of several cards, one counts a frame that all ignore: the one that
+        it is addressed to, or else the first.
     answered
         Requests by kind. The link also answers those that it refuses.
     misses_card
-        No pixel reaches the card, and the traffic is more than requests that it answers.
+        No picture reaches the card, and the traffic is more than requests that it answers.
     """
 
     frames: list[Frame]
@@ -63,13 +62,20 @@ class Reception:
     misses_card: bool
 
 
-def receive(wall: Wall, frames: Iterable[Frame]) -> Reception:
-    """For a card that is ready, and has had no traffic before."""
-    card = _Card(wall)
-    played = list(_paced(card.not_from_a_card(frames)))
+def receive(walls: Sequence[Wall], frames: Sequence[Frame]) -> list[Reception]:
+    """For cards on one wire that are ready, and have had no traffic before."""
+    cards = list(map(_Card, walls))
+    by_mac = {card.address.mac: card for card in cards}
+    card_macs = {COLORLIGHT_CARD, *by_mac}
+    played = list(_paced(frame for frame in frames if frame.octets[6:12] not in card_macs))
+    cards[0].ignored.add(Reason.FROM_A_CARD, frames=len(frames) - len(played))
     for start_ns, octets in played:
-        card.take(octets, start_ns + wire_ns(octets) - GAP_BYTES * BYTE_NS)
-    return card.reception(played)
+        end_ns = start_ns + wire_ns(octets) - GAP_BYTES * BYTE_NS
+        refusals = {card: why for card in cards if (why := card.take(octets, end_ns))}
+        if len(refusals) == len(cards):
+            card = by_mac.get(octets[:6], cards[0])
+            card.ignored.add(refusals[card].reason, refusals[card].seen)
+    return [card.reception(played) for card in cards]
 
 
 def _paced(frames: Iterable[Frame]) -> Iterator[Frame]:
@@ -88,26 +94,19 @@ class _Card:
     def __init__(self, wall: Wall) -> None:
         if not (network := wall.network):
             raise ValueError("only a wall with [network] receives traffic")
-        self._address = Address(network.mac_number.to_bytes(6), network.ip_number.to_bytes(4))
+        self.address = address_of(network)
         self._first, self._size = network.ddp_offset or 0, 3 * wall.width * wall.height
-        self._pictures, self._ignored = SentPictures(wall), Tally()
+        self._pictures, self.ignored = SentPictures(wall), Tally()
         self._settings: list[Setting] = []
         self._answered = dict.fromkeys(Request, 0)
         self._source: int = Source.FEED
         self._sender_pushes, self._frames_not_pushed = False, 0
-        self._has_pixels = self._was_ended = False
+        self._has_pixels = self._has_strays = self._was_ended = False
         self._unfinished_request = b""
 
-    def not_from_a_card(self, frames: Iterable[Frame]) -> Iterator[Frame]:
-        for frame in frames:
-            if frame.octets[6:12] in (self._address.mac, COLORLIGHT_CARD):
-                self._ignored.add(Reason.FROM_A_CARD)
-            else:
-                yield frame
-
-    def take(self, octets: bytes, end_ns: float) -> None:
+    def take(self, octets: bytes, end_ns: float) -> IgnoredError | None:
         try:
-            delivered = deliver(self._address, octets)
+            delivered = deliver(self.address, octets)
             if isinstance(delivered, Request):
                 self._answered[delivered] += 1
             elif delivered.target_port == DDP_PORT:
@@ -115,20 +114,22 @@ class _Card:
             else:
                 self._take_link(delivered.payload, end_ns)
         except IgnoredError as why:
-            self._ignored.add(why.reason, why.seen)
+            self._has_strays |= why.reason in STRAY_PICTURES
+            return why
+        return None
 
     def reception(self, frames: list[Frame]) -> Reception:
-        self._ignored.add(Reason.NOT_PUSHED, frames=self._frames_not_pushed)
-        tries_to_draw = bool(self._pictures) or self._ignored.has_any(STRAY_PICTURES)
+        self.ignored.add(Reason.NOT_PUSHED, frames=self._frames_not_pushed)
+        tries_to_draw = self._has_pixels or self._has_strays or bool(self._pictures)
+        only_asks = any(self._answered.values()) and not tries_to_draw
         return Reception(
-            misses_card=not self._has_pixels
-            and (tries_to_draw or not any(self._answered.values())),
+            misses_card=not (only_asks or (self._has_pixels and self._pictures)),
             frames=frames,
             pictures=self._pictures,
             settings=self._settings,
-            ignored=self._ignored.in_words(
-                ip=IPv4Address(self._address.ip),
-                mac=self._address.mac.hex(":"),
+            ignored=self.ignored.in_words(
+                ip=IPv4Address(self.address.ip),
+                mac=self.address.mac.hex(":"),
                 first=self._first,
                 last=self._first + self._size - 1,
             ),

@@ -72,7 +72,7 @@ def simulate_canvas(
     starts_ns: list[dict[str, float]] = [{} for _ in timetable.frames[0]]
     for job, tile, numbers in zip(jobs, tiles, timetable.frames, strict=True):
         for starts, number in zip(starts_ns, numbers, strict=True):
-            if tile.screening and number in tile.screening.shown_ns:
+            if tile.screening and number is not None and number in tile.screening.shown_ns:
                 starts[job.name] = tile.screening.shown_ns[number]
     syncs = [subject.plan.wall.sync for subject in subjects]
     period_ns = timetable.period_ns

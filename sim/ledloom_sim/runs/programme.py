@@ -145,7 +145,7 @@ def _show_stream(
     evidence.screening = screening = screen(playback, stream)
     if screening.is_running:
         _scan_and_record(evidence, playback, vcd, asks=True)
-        last = stream.pictures[-1].levels if stream.pictures else np.zeros_like(noise_card(wall))
+        last = stream.pictures[-1] if stream.pictures else np.zeros_like(noise_card(wall))
         evidence.pictures.append(playback.look(last, 2**wall.dither_bits, camera))
     if not screening.is_foreseen and isinstance(playback.host, LinkHost):
         playback.host.write("sleep", 0)

@@ -1,9 +1,8 @@
 """Tells by its light which picture of a stream each grey cycle shows."""
 
 from bisect import bisect
+from itertools import islice
 from typing import NamedTuple
-
-import numpy as np
 
 from ledloom.description.gamma import to_levels
 from ledloom.hdl.link.registers import Source
@@ -24,6 +23,9 @@ _WAIT_CYCLES = 3
 
 _REPLY_NS = 200_000
 """A card has answered any request by then."""
+
+_MATCHES_MAX = 8
+"""Of the pictures that look alike, a wall shows one of the latest so many."""
 
 _FORESEEN = ("brightness", "on_silence", "scan", "take", "window")
 """Writes to other registers change the light in ways that are not worked out here."""
@@ -47,7 +49,8 @@ def screen(playback: Playback, stream: Stream) -> Screening:
     end_tick = (stream.end_ns + max(screening.wait_ns, _REPLY_NS)) / rig.tick_ns
     if not rig.upcoming.cycle_start:
         rig.run_until(lambda run: run.cycle_start or run.tick > end_tick, extra_ticks=int(end_tick))
-    screening.is_running, changes = bool(rig.upcoming.cycle_start), list[_Change]()
+    screening.is_running = bool(rig.upcoming.cycle_start)
+    changes: list[_Change] = []
     while rig.upcoming.tick <= end_tick:
         if rig.upcoming.picture_start:
             _identify(playback, stream, screening, changes, playback.next_cycle_without_scan())
@@ -57,7 +60,7 @@ def screen(playback: Playback, stream: Stream) -> Screening:
         is_over = (
             rig.upcoming.tick * rig.tick_ns > stream.end_ns + _REPLY_NS and not stream.settings
         )
-        if is_over and changes and changes[-1].number == len(screening.sent_ns) - 1:
+        if is_over and changes and changes[-1].matches[-1] == len(screening.sent_ns) - 1:
             break
     _number_changes(stream, screening, changes)
     _listen(playback, stream, screening)
@@ -65,9 +68,9 @@ def screen(playback: Playback, stream: Stream) -> Screening:
 
 
 class _Change(NamedTuple):
-    """A grey cycle took a new picture: the one of that ``number``, or one just like it."""
+    """A grey cycle took a new picture: one of those with the numbers ``matches``, latest first."""
 
-    number: int
+    matches: list[int]
     start_ns: float
     levels: Picture | None
 
@@ -86,32 +89,31 @@ def _identify(
     walls = [wall.changed({"colour.brightness": level}) for level in set(settings)]
 
     def is_shown(number: int) -> bool:
-        seen = playback.showing_of(stream.pictures[number].levels)
+        seen = playback.showing_of(stream.pictures[number])
         seen.add(cycle, is_new=True)
         expected = (Expectation.of(w, playback.model.wiring, scale, seen.picture) for w in walls)
         return any(has_its_light(each, seen) for each in expected)
 
-    last = changes[-1].number if changes else -1
+    # The same picture may come twice: once for its last pixel, and once for its push.
+    last = changes[-1].matches[-1] if changes else 0
     # A sender that cannot keep time starts up to a batch early.
     early_ns = stream.early_ns and stream.early_ns + playback.rig.batch_ticks * playback.rig.tick_ns
     sent = bisect(screening.sent_ns, cycle.start_ns + early_ns)
-    if (number := next(filter(is_shown, range(last + 1, sent)), None)) is not None:
+    if (first := next(filter(is_shown, range(last, sent)), None)) is not None:
+        later = islice(filter(is_shown, range(sent - 1, first, -1)), _MATCHES_MAX)
         light = cycle.light_ns / scale.full_scale_ns
         levels = to_levels(light, wall.picture.gamma) if stream.keeps else None
-        changes.append(_Change(number, cycle.start_ns, levels))
-    elif changes and not is_shown(last):
+        changes.append(_Change([*later, first], cycle.start_ns, levels))
+    elif changes or not playback.subject.starts_with_pattern:
         screening.strays_ns.append(cycle.start_ns)
 
 
 def _number_changes(stream: Stream, screening: Screening, changes: list[_Change]) -> None:
-    """Of equal pictures in a row, a change is taken for the latest that it can be."""
+    """Each is taken for the latest picture that it can be."""
     following = len(screening.sent_ns)
-    for number, start_ns, levels in reversed(changes):
-        latest = min(following, bisect(screening.sent_ns, start_ns)) - 1
-        while number < latest and np.array_equal(
-            stream.pictures[number].levels, stream.pictures[number + 1].levels
-        ):
-            number += 1
+    for matches, start_ns, levels in reversed(changes):
+        bound = min(following, bisect(screening.sent_ns, start_ns))
+        number = next((number for number in matches if number < bound), matches[-1])
         screening.shown_ns[number], following = start_ns, number
         if levels is not None and number in stream.keeps:
             screening.levels[number] = levels

@@ -6,7 +6,8 @@ from functools import partial
 
 from ..bench.rig import BATCH_TICKS_MAX
 from ..bench.subject import Subject
-from ..measure.reception import Reception, SentPicture, Setting
+from ..measure.reception import Reception, Setting
+from ..measure.sent_pictures import SentPictures
 from ..models.ethernet import Frame, wire_ns
 from ..senders.ddp import DDPSender
 from ..senders.network import EthernetSocket
@@ -34,7 +35,7 @@ class Stream:
     agenda: Callable[[Sender], Agenda]
     start_ns: float
     end_ns: float
-    pictures: Sequence[SentPicture]
+    pictures: Sequence[Picture] | SentPictures
     times_ns: Sequence[float]
     settings: Sequence[Setting] = ()
     early_ns: float = 0
@@ -80,10 +81,9 @@ def in_turn(
             times = {"turn_ns": push_ns - lead_ns, "push_ns": push_ns}
             yield push_ns - lead_ns, partial(sender.send_in_turn, picture, **times)
 
-    sent = list(map(SentPicture, pushes_ns, pictures))
     return Stream(
         agenda=agenda,
-        pictures=sent,
+        pictures=pictures,
         times_ns=pushes_ns,
         keeps=keeps,
         early_ns=lead_ns,

@@ -3,7 +3,6 @@
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -31,12 +30,16 @@ class Timetable:
         One for each tile.
     frames
         For each tile, the numbers in its stream of the frames that all must show together.
+        There is none for a frame of which the tile is sent no part.
+    unjudged
+        How many more frames there are: those that the tiles lock to, or that a capture cuts.
     links
         How many gigabit links the sender needs for its cards.
     """
 
     streams: list[Stream]
-    frames: list[Sequence[int]]
+    frames: Sequence[Sequence[int | None]]
+    unjudged: int
     period_ns: float
     links: int
 
@@ -54,23 +57,46 @@ class Timetable:
         for subject, pictures, lead_ns in zip(subjects, parts, leads_ns, strict=True):
             cards = [noise_card(subject.plan.wall, number) for number in range(own.start)]
             streams.append(in_turn([*cards, *pictures], pushes_ns, lead_ns=lead_ns, keeps=own))
-        frames: list[Sequence[int]] = [range(locking, own.stop)] * len(subjects)
-        return cls(streams=streams, frames=frames, period_ns=period_ns, links=links)
+        judged = [range(locking, own.stop)] * len(subjects)
+        return cls(
+            streams=streams, frames=judged, unjudged=locking, period_ns=period_ns, links=links
+        )
 
     @classmethod
     def of_capture(cls, subjects: Sequence[Subject], heard: Sequence[Reception]) -> "Timetable":
-        """A frame is a push to all cards; or without those, the pictures nearest each other."""
+        """The recording may have started or stopped within a frame, which is then not judged."""
         start_ns, times = max(map(ready_ns, subjects)), [each.pictures.times_ns for each in heard]
-        pushes_ns = sorted(set.intersection(*map(set, times))) or min(times, key=len)
-        frames = [[int(np.abs(np.subtract(own, ns)).argmin()) for ns in pushes_ns] for own in times]
-        gaps_ns = [after - before for before, after in pairwise(pushes_ns)]
+        frames, tiles = _frames(times), range(len(subjects))
+        uncut = [f for n, f in enumerate(frames) if len(f) == len(tiles) or 0 < n < len(frames) - 1]
+        judged = uncut[_locking_frames(subjects) :]
+        ends_ns = [max(times[tile][number] for tile, number in each.items()) for each in frames]
         cycle_ns = max(1e9 / subject.plan.cycle_hz for subject in subjects)
         return cls(
             streams=[recorded(reception, start_ns) for reception in heard],
-            frames=[own[_locking_frames(subjects) :] for own in frames],
-            period_ns=max(cycle_ns, statistics.median(gaps_ns or [2 * cycle_ns])),
+            frames=[[frame.get(tile) for frame in judged] for tile in tiles],
+            unjudged=len(frames) - len(judged),
+            period_ns=max(cycle_ns, statistics.median(np.diff(ends_ns).tolist() or [2 * cycle_ns])),
             links=1,
         )
+
+
+def _frames(times_ns: Sequence[Sequence[float]]) -> list[dict[int, int]]:
+    """Groups the tiles' pictures by their times. A frame has, by tile, the number of a picture.
+
+    A group in which any tile has two is cut at its longest pause.
+    """
+    pushes = sorted((ns, tile, n) for tile, own in enumerate(times_ns) for n, ns in enumerate(own))
+    pauses_ns = np.diff([push[0] for push in pushes])
+    frames, groups = [], [(0, len(pushes))] if pushes else []
+    while groups:
+        start, end = groups.pop()
+        frame = {tile: number for _, tile, number in pushes[start : min(end, start + len(times_ns))]}
+        if len(frame) == end - start:
+            frames.append(frame)
+        else:
+            cut = start + 1 + int(pauses_ns[start : end - 1].argmax())
+            groups += [(cut, end), (start, cut)]
+    return frames
 
 
 def _locking_frames(subjects: Sequence[Subject]) -> int:

@@ -9,6 +9,7 @@ from ledloom import Network
 from ledloom.hdl.link.protocol import UDP_PORT
 
 from ..bench.rig import Rig
+from ..measure.delivery import address_of
 from ..models import ethernet
 from ..models.ethernet import BYTE_NS, EVERYONE, GAP_BYTES, Address, Datagram, Frame
 from .sender import Track, WireError
@@ -71,7 +72,7 @@ class EthernetSocket(Socket):
 
     def __init__(self, rig: Rig, network: Network) -> None:
         self._track = Track(rig, "ethernet")
-        self.card = Address(network.mac_number.to_bytes(6), network.ip_number.to_bytes(4))
+        self.card = address_of(network)
         self.host = Address(*(each[:-1] + bytes([each[-1] ^ 0x80]) for each in self.card))
         self.replies: list[Frame] = []
         self._coming: list[tuple[int, bytearray]] = []

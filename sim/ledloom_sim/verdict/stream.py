@@ -35,13 +35,17 @@ def judge_stream(findings: Findings, screening: Screening) -> None:
                 f"It may take {screening.wait_ns / 1e6:,.2f} ms.",
             )
             return
+    if sent_ns and len(sent_ns) - 1 not in screening.shown_ns:
+        findings.fail("freeze", "The wall never shows the last picture that was sent.")
 
 
-def why_skipped(plan: Plan, screening: Screening, numbers: Iterable[int]) -> dict[str, int]:
+def why_skipped(plan: Plan, screening: Screening, numbers: Iterable[int | None]) -> dict[str, int]:
     """Those of the pictures with these ``numbers`` that were not shown, by reason."""
     sent_ns, least_ns = screening.sent_ns, max(1e9 / plan.cycle_hz, screening.write_ns)
 
-    def reason(number: int) -> str:
+    def reason(number: int | None) -> str:
+        if number is None:
+            return "the capture has other tiles' parts of that frame, and none for this one"
         if not screening.is_foreseen:
             return "the capture changes the source, the gain or sleep, so they were not recognised"
         if number == len(sent_ns) - 1:

@@ -93,7 +93,7 @@ def record(pictures, *, leaves_out=(), slip=0.3):
 def test_a_capture_is_played_at_every_card(canvas):
     record([picture(seed) for seed in range(5)], leaves_out=[(3, 4)])
     result = canvas(CARD, "in.pcap", *BOARD, "--json").json
-    assert (result["failures"], result["pictures"], result["skipped"]) == ({}, 2, 0)
+    assert (result["failures"], result["pictures"], result["skipped"]) == ({}, 3, 0)
     assert [each["count"] for each in result["ignored"]] == [1]
     expected = picture(4)
     expected[4:, 20:] = picture(3)[4:, 20:]

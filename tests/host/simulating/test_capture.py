@@ -90,7 +90,7 @@ def test_it_says_what_was_ignored_and_fails_if_that_is_all(play):
     )
     result = play()
     assert result.status == 1
-    for words in ("0 of 0 shown", "2: Art-Net", "1: DDP or the link for another IP", "10.0.0.9"):
+    for words in ("0 of 0 shown", "2: Art-Net", "1: DDP for another IP", "10.0.0.9"):
         assert words in result.out
     assert "No picture of the capture reaches this card" in result.out
     assert light()[0, 0].tolist() == [255] * 3, "the test pattern goes on"

@@ -62,11 +62,11 @@ def changed(octets, at, new):
 
 
 def received(frames, wall=WALL):
-    return receive(wall, [Frame(0, octets) for octets in frames])
+    return receive([wall], [Frame(0, octets) for octets in frames])[0]
 
 
 def pictures_of(packets, wall=WALL):
-    return [picture.levels.tobytes() for picture in received(map(udp, packets), wall).pictures]
+    return [picture.tobytes() for picture in received(map(udp, packets), wall).pictures]
 
 
 PUSH, PING = udp(senders.XLIGHTS_PUSH, to=EVERYONE), over_ip(b"\x08" + bytes(7), p=1)
@@ -112,9 +112,9 @@ def test_a_timecode_and_bytes_after_the_data_are_no_pixels():
 def test_pictures_are_in_the_walls_colours(colours, levels):
     wall = card(panel__colours=colours)
     [picture] = received([udp(ddp(bytes([255, 100, 7]), offset=3 * 161))], wall).pictures
-    assert picture.levels.dtype == np.uint8
-    assert picture.levels[1, 1].tolist() == levels
-    assert picture.levels.sum() == sum(levels)
+    assert picture.dtype == np.uint8
+    assert picture[1, 1].tolist() == levels
+    assert picture.sum() == sum(levels)
 
 
 def test_pictures_come_in_any_order_and_take_no_room_until_then():
@@ -124,16 +124,15 @@ def test_pictures_come_in_any_order_and_take_no_room_until_then():
     pictures = received(frames, wall).pictures
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert peak < 30 * pictures[0].levels.size
-    starts = [list(pictures[n].levels.flat[:4]) for n in (-1, 2, 1, 0, 3)]
+    assert peak < 30 * pictures[0].size
+    starts = [list(pictures[n].flat[:4]) for n in (-1, 2, 1, 0, 3)]
     assert starts == [[231, 231, 230, 230], [0, 1, 2, 2], [0, 1, 1, 0], [0] * 4, [3, 3, 2, 2]]
-    assert [picture.time_ns for picture in pictures[-2:]] == pictures.times_ns[-2:]
 
 
 def test_frames_are_played_as_a_wire_would_carry_them():
     reply = udp_frame(CARD, HOST, 4049, 50000, b"reply")
     stamps = [7e9, 7e9, 7e9 + 1e6, 60e9, 1e9, 1e9 + 1e6]
-    reception = receive(WALL, [Frame(0, reply), *(Frame(stamp, PUSH) for stamp in stamps)])
+    [reception] = receive([WALL], [Frame(0, reply), *(Frame(stamp, PUSH) for stamp in stamps)])
     starts = [0, 672, 1e6, 51e6 + 672, 51e6 + 2 * 672, 52e6 + 672]
     assert reception.frames == [Frame(start, PUSH) for start in starts]
     assert reception.pictures.times_ns == [start + 8 * 72 for start in starts]
@@ -144,7 +143,7 @@ def test_a_push_counts_only_while_the_network_is_the_source():
     settings = [setting[1:] for setting in reception.settings]
     assert settings == [("source", 0), ("brightness", 0x40), ("source", 2)]
     [picture], [reason] = reception.pictures, reception.ignored
-    assert picture.levels.tobytes().startswith(b"abc")
+    assert picture.tobytes().startswith(b"abc")
     assert "source register was 0" in reason
 
 
@@ -229,3 +228,35 @@ def test_a_busy_and_broken_network_gives_few_and_short_reasons():
     assert len(ignored) <= len(Reason)
     assert max(map(len, ignored)) < 260
     assert any("and others" in reason for reason in ignored)
+
+
+@pytest.mark.parametrize(
+    ("frames", "misses"),
+    [
+        ([GOOD], False),
+        ([PING, udp(b"name?", 137, EVERYONE)], False),
+        ([link(1, 1, 0), udp(link_frame(bytes([1, 1, 0])), 4049, OTHER)], False),
+        ([udp(b"name?", 137, EVERYONE)], True),
+        ([PING, PUSH], True),
+        ([PING, udp(ddp(flags=0x40))], True),
+        ([PING, udp(ddp(), 4050)], True),
+        ([PING, udp(ddp(bytes(300)), 4049)], True),
+        ([PING, udp(ddp(), to=OTHER)], True),
+    ],
+)
+def test_traffic_misses_a_card_unless_it_brings_a_picture_or_only_asks(frames, misses):
+    assert received(frames).misses_card == misses
+
+
+def test_of_several_cards_one_counts_a_frame_that_all_ignore():
+    frames = [udp(b"web", 80, OTHER), *[udp(b"name?", 137, EVERYONE)] * 3]
+    frames += [arp_request(HOST, OTHER.ip), udp(ddp(), to=OTHER), GOOD]
+    frames += [udp_frame(OTHER, HOST, 4049, 50000, b"reply")]
+    first, second = receive(
+        [WALL, card(network__ip="192.168.1.51")], [Frame(0, octets) for octets in frames]
+    )
+    assert {why[:13]: n for why, n in first.ignored.items()} == {
+        "other traffic": 3,
+        "recorded from": 1,
+    }
+    assert {why[:15]: n for why, n in second.ignored.items()} == {"for UDP port 80": 1}

@@ -25,10 +25,7 @@ from ledloom_boards.fit import Fit
 from ledloom_host.simulating.report import report
 from ledloom_sim import simulate
 from ledloom_sim.bench.subject import Subject
-from ledloom_sim.measure.noise_card import noise_card
 from ledloom_sim.runs.canvas_run import TileJob, simulate_canvas
-from ledloom_sim.runs.simulation import simulate_design
-from ledloom_sim.runs.streams import in_turn, ready_ns
 from ledloom_sim.runs.timetable import Timetable
 from tests.sim.verdict.seeding import (
     CARD,
@@ -47,7 +44,6 @@ from tests.sim.verdict.seeding import (
     rewired,
     run,
     strip,
-    subject_of,
 )
 from tests.walls import ROOT
 
@@ -295,7 +291,7 @@ def test_wall_passes_without_the_mistake(mistake):
 
 
 def test_every_check_of_the_manual_is_seen_to_fail():
-    """Those that are not in the table have tests of their own, below."""
+    """Those that are not in the table have tests of their own, below or in test_stream.py."""
     table = (ROOT / "docs/verdict.md").read_text("utf-8").split("| Check |")[1].split("\n\n")[0]
     checks = set(re.findall(r"`([a-z ]+)`(?=[^|]*\|[^|]*\|$)", table, re.MULTILINE))
     assert checks == {m.check for m in MISTAKES.values()} | {"stall", "refresh", "freeze"}
@@ -358,25 +354,6 @@ def test_live_scan_may_miss_an_open_led_that_is_off():
     result = run(LIVE, faults=[(0, 0, "mono", "open")])
     assert (result.passed, result.scan.faults) == (True, [])
     assert "hides the broken LEDs" in result.unchecked["detection.mode"]
-
-
-def only_the_first_frame(m, linked):
-    feed, has_ended = m.submodules.ddp.o.pixels, Signal()
-    m.d.sync += has_ended.eq(has_ended | feed.valid & feed.ready & feed.payload.last)
-    return [m.submodules.managed.feed.pixels.valid.eq(feed.valid & ~has_ended)]
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("freezes", [False, True])
-def test_stream_that_freezes(freezes, monkeypatch):
-    if freezes:
-        rewired(LinkedController, only_the_first_frame)(monkeypatch)
-    subject = subject_of(DDP)
-    pushes_ns = [ready_ns(subject) + 80_000 * n for n in range(3)]
-    pictures = [noise_card(DDP, n) for n in range(3)]
-    stream = in_turn(pictures, pushes_ns, lead_ns=10_000, keeps=range(0))
-    failures = simulate_design(subject, stream, setup=INTERPRETED).failures
-    assert list(failures)[:1] == ["freeze"] * freezes, failures
 
 
 def window_is_read_backwards(m, design):

@@ -1,0 +1,49 @@
+"""Which of the cards' pictures in a capture make a frame."""
+
+import pytest
+from amaranth import Fragment
+
+from ledloom_sim.measure.reception import receive
+from ledloom_sim.models.ethernet import Frame
+from ledloom_sim.runs.timetable import Timetable
+from tests import packets
+from tests.senders import falcon_packets
+from tests.sim.verdict.seeding import strip, subject_of
+
+PERIOD_NS, TURN_NS = 25e6, 4e6
+
+
+def timetable(leaves_out, **keys):
+    """Five frames to three cards in turn, each with its own push. Some (card, frame) are lost."""
+    walls = [strip(200, network__ip=f"10.0.0.{2 + card}", **keys) for card in range(3)]
+    [packet], frames = falcon_packets(bytes(24)), []
+    for number in range(5):
+        for card in range(3):
+            ip = bytes([10, 0, 0, 2 + card])
+            if (card, number) not in leaves_out:
+                octets = packets.udp(4048, packet, to=b"\2\0" + ip, to_ip=ip)
+                frames.append(Frame(number * PERIOD_NS + card * TURN_NS, octets))
+    subject = subject_of(walls[0])
+    Fragment.get(subject.bench, None)  # Amaranth warns of a design that is never used.
+    return Timetable.of_capture([subject] * 3, receive(walls, frames))
+
+
+@pytest.mark.parametrize(
+    ("leaves_out", "frames", "unjudged"),
+    [
+        ([], [[0, 1, 2, 3, 4]] * 3, 0),
+        ([(0, 0), (1, 4), (2, 4)], [[0, 1, 2], [1, 2, 3], [1, 2, 3]], 2),
+        ([(1, 2)], [[0, 1, 2, 3, 4], [0, 1, None, 2, 3], [0, 1, 2, 3, 4]], 0),
+        ([(2, n) for n in range(1, 5)], [[0, 1, 2, 3], [0, 1, 2, 3], [0, None, None, None]], 1),
+    ],
+    ids=["whole", "cut at both ends", "a part is lost", "a card gets only the first"],
+)
+def test_frames(leaves_out, frames, unjudged):
+    made = timetable(leaves_out)
+    assert (made.frames, made.unjudged) == (frames, unjudged)
+    assert made.period_ns == pytest.approx(PERIOD_NS)
+
+
+def test_locked_tiles_get_two_whole_frames_to_lock():
+    made = timetable([(0, 0)], sync__source="push")
+    assert (made.frames, made.unjudged) == ([[2, 3], [3, 4], [3, 4]], 3)
