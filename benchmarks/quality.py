@@ -13,7 +13,7 @@ from ledloom_sim.bench.benches import controller_bench
 from ledloom_sim.bench.rig import Rig
 from ledloom_sim.measure.figures import Figures
 from ledloom_sim.measure.grain import Grain
-from ledloom_sim.runs.grain_run import measure_grain
+from tests.grain import measure_grain, next_cycle
 
 from .walls import NAMES, reference_wall
 
@@ -40,22 +40,18 @@ def measure(wall):
     plan, model = plan_wall(wall.changed({"colour.brightness": 255})), WallModel(wall)
     rig = Rig(controller_bench(Controller(plan)), model, backend="cxxrtl")
 
-    def next_cycle(keep_flashes):
-        model.keep_flashes = keep_flashes
-        return rig.next_cycle()
-
     def show_flat(code):
         model.keep_flashes = False
         rig.send(stimuli.coded_picture(np.full(model.broken.shape, code)))
         rig.skip_to_next_picture()
-        return next_cycle(keep_flashes=True)
+        return next_cycle(rig, keep_flashes=True)
 
     half_scale = Figures.of(show_flat(1 << wall.code_bits - 1))
     grey = show_flat(code_table(wall.picture.gamma, wall.code_bits)[128])
-    grain = measure_grain(rig, next_cycle)
+    grain = measure_grain(rig)
     rig.send(stimuli.brightness(64))
-    next_cycle(keep_flashes=False)
-    dimmed = measure_grain(rig, next_cycle)
+    next_cycle(rig, keep_flashes=False)
+    dimmed = measure_grain(rig)
     peak = supply_peak(grey, model.chips.load.wired)
     return Measured(plan, grain, half_scale, peak, dimmed, len(model.violations))
 

@@ -11,7 +11,7 @@ import numpy as np
 from ledloom.hdl.link.protocol import END, VERSION, Command, fields_of, frame, unframe
 from ledloom_boards.boards import BOARDS
 from ledloom_boards.fit import Fit
-from ledloom_sim import Progress, simulate
+from ledloom_sim import simulate
 from ledloom_sim.measure.reception import receive
 from ledloom_sim.models.ethernet import Frame
 from ledloom_sim.runs.playback import Setup
@@ -53,7 +53,7 @@ def card(name):
     subject = detuned(Fit.of(wall, BOARDS[CARD]), ppm=-37)
     [reception] = receive([wall], list(_traffic(_pictures(wall))))
     stream = recorded(reception, ready_ns(subject))
-    result = simulate_design(subject, stream, setup=Setup("cxxrtl", Progress()))
+    result = simulate_design(subject, stream, Setup(backend="cxxrtl"))
     if result.screening is None or not result.screening.replies:
         print(f"{name}: no answer; {result.failures}")
         return False

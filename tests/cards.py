@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.testing import assert_array_equal
 
-from ledloom_sim import WallModel
-from ledloom_sim.bench.rig import Rig
+from ledloom_sim import Progress
 from ledloom_sim.bench.subject import Subject
 from ledloom_sim.runs.streams import ready_ns
 from ledloom_sim.senders.network import EthernetSocket
@@ -38,9 +37,8 @@ class Cable:
 
     def __init__(self, subject, backend):
         self.wall, self.changes = subject.plan.wall, 0
-        self.rig = rig = Rig(subject.bench, WallModel(self.wall), backend=backend)
-        self._track, self._socket = Track(rig, "ethernet"), EthernetSocket(rig, self.wall.network)
-        rig.lines["power"].send(subject.bench.ends["power"].switch_on(subject.stamp))
+        self.rig = rig = subject.switch_on(backend, Progress(), 0)
+        self._track, self._socket = Track(rig, "ethernet"), EthernetSocket(rig, self.wall)
         self.play_past(ready_ns(subject))
 
     def send(self, *frames, at_ns=0, **options):

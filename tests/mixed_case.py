@@ -11,7 +11,6 @@ from ledloom_boards.boards import BOARDS
 from ledloom_boards.ethernet import NET_MHZ
 from ledloom_boards.fit import Fit
 from ledloom_boards.rgmii import WIRE_MHZ
-from ledloom_sim.bench.rig import Progress
 from ledloom_sim.bench.subject import Subject
 from ledloom_sim.runs.playback import Setup
 from ledloom_sim.runs.simulation import simulate_design
@@ -52,9 +51,8 @@ class Case:
         else:
             subject = Subject.embedded(self.plan, self.ram)
         is_short = self.steps < _INTERPRETED_STEPS_MAX and not self.board
-        setup = Setup("amaranth" if is_short else "auto", Progress())
-        picture = noise(wall, self.picture_seed)
-        return simulate_design(subject, picture, setup=setup, faults=self.faults)
+        setup = Setup(backend="amaranth" if is_short else "auto", faults=self.faults)
+        return simulate_design(subject, noise(wall, self.picture_seed), setup)
 
     def complaint(self):
         """What is wrong, followed by the wall's file; or nothing."""

@@ -73,8 +73,7 @@ class EthernetCable:
 
     def __init__(self, port: CardPort, rig: Rig, subject: Subject) -> None:
         plan = subject.plan
-        assert plan.wall.network is not None
-        self._port, self._rig, self._socket = port, rig, EthernetSocket(rig, plan.wall.network)
+        self._port, self._rig, self._socket = port, rig, EthernetSocket(rig, plan.wall)
         self._line = rig.lines["ethernet"]
         # A wall that has had a sync waits a period and a half for the next.
         periods = 2 if plan.wall.sync else 1.25

@@ -11,10 +11,8 @@ from numpy.typing import NDArray
 from ledloom.hdl.link.protocol import END, fields_of, unframe
 from ledloom.hdl.link.registers import Source
 from ledloom.planner.scan_cost import scan_ticks
-from ledloom_sim import Camera, Exposure, Progress, WallModel
+from ledloom_sim import Camera, Exposure, Progress
 from ledloom_sim.bench.backends import BackendName
-from ledloom_sim.bench.ends.power import Power
-from ledloom_sim.bench.rig import Rig
 from ledloom_sim.bench.subject import Subject
 
 from .cables import cable_between
@@ -52,14 +50,10 @@ class VirtualWall:
         self, subject: Subject, port: Port, *, backend: BackendName, progress: Progress
     ) -> None:
         plan = subject.plan
-        self.wall, self.port, self._model = plan.wall, port, WallModel(plan.wall)
-        self._rig = rig = Rig(
-            subject.bench, self._model, backend=backend, progress=progress, ticks=math.inf
-        )
-        self._cable, self._ready_tick = cable_between(port, rig, subject), 0.0
-        if isinstance(power := subject.bench.ends.get("power"), Power):
-            rig.lines["power"].send(power.switch_on(subject.stamp))
-            self._ready_tick = subject.start_ticks
+        self._rig = rig = subject.switch_on(backend, progress, math.inf)
+        self.wall, self.port, self._model = plan.wall, port, rig.model
+        self._cable = cable_between(port, rig, subject)
+        self._ready_tick = subject.start_ticks if subject.is_on_board else 0
         self._full_ns = sum(plan.schedule.plane_light_ticks.values()) * rig.tick_ns
         self._cycle_ticks_max = 2 * plan.period_ticks + scan_ticks(plan)
         self._busy_ticks = _BUSY_CYCLES * plan.period_ticks + subject.write_ticks

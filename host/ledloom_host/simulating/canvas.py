@@ -50,7 +50,7 @@ def run_canvas(job: Job, canvas: Canvas) -> Outcome:
     keys = (keys_in(tile.path) if tile.path else () for tile in canvas.tiles)
     jobs = list(map(TileJob, names, subjects, faults, keys))
     try:
-        result = simulate_canvas(jobs, timetable, setup=job.setup, camera=job.camera)
+        result = simulate_canvas(jobs, timetable, job.setup)
     except BrokenExecutor:
         cure = "if memory ran out, give the command fewer cores with `taskset`"
         raise CommandError(f"{args.wall}: a tile's simulation was killed; {cure}") from None

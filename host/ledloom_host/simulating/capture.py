@@ -14,10 +14,9 @@ from ledloom_sim.runs.simulation import DesignSimulation, simulate_design
 from ledloom_sim.runs.streams import ready_ns, recorded
 from ledloom_sim.verdict.stream import why_skipped
 
-from ..faults import parse_faults
 from ..outcome import CommandError, Outcome, remarks, section
 from ..wording import counted, duration
-from .job import Job, keys_in, subject_of
+from .job import Job, subject_of
 from .report import report
 
 MISSES = "No picture of the capture reaches {}; see what was ignored, and why."
@@ -39,19 +38,11 @@ def open_traffic(job: Job, walls: Iterable[Wall]) -> list[Frame]:
 
 def run_capture(job: Job, wall: Wall) -> Outcome:
     args = job.args
-    frames, faults = open_traffic(job, [wall]), parse_faults(args.fault, wall)
+    frames, setup = open_traffic(job, [wall]), job.setup_for(wall)
     subject, memory = subject_of(wall, args.board)
     [reception] = receive([wall], frames)
     stream = recorded(reception, ready_ns(subject))
-    result = simulate_design(
-        subject,
-        stream,
-        setup=job.setup,
-        faults=faults,
-        camera=job.camera,
-        vcd=job.vcd,
-        keys=keys_in(args.wall),
-    )
+    result = simulate_design(subject, stream, setup)
     if reception.misses_card:
         failure = {"frames": MISSES.format("this card")}
         result = replace(result, failures=result.failures | failure)

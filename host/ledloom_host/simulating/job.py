@@ -3,9 +3,8 @@
 import argparse
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +15,7 @@ from ledloom_sim import Camera
 from ledloom_sim.bench.subject import Subject
 from ledloom_sim.runs.playback import Setup
 
+from ..faults import parse_faults
 from ..glow import draw_glow
 from ..outputs import Outputs
 from ..pictures import Levels, Sized, save_pictures, to_image
@@ -34,12 +34,6 @@ class Job:
     setup: Setup
     paths: dict[str, Path]
     drafts: dict[str, Path]
-    vcd: TextIO | None
-
-    @property
-    def camera(self) -> Camera | None:
-        args = self.args
-        return Camera(exposure_s=args.exposure, readout_s=args.readout) if args.photo else None
 
     @property
     def written(self) -> list[Path]:
@@ -48,7 +42,13 @@ class Job:
 
     @property
     def _has_vcd(self) -> bool:
-        return self.vcd is not None and not (self.drafts["vcd"].is_file() and not self.vcd.tell())
+        vcd = self.setup.vcd
+        return vcd is not None and not (self.drafts["vcd"].is_file() and not vcd.tell())
+
+    def setup_for(self, wall: Wall) -> Setup:
+        """With the faults and the keys of a single wall."""
+        faults = parse_faults(self.args.fault, wall)
+        return replace(self.setup, faults=faults, keys=keys_in(self.args.wall))
 
     def draw(
         self,
@@ -73,13 +73,15 @@ class Job:
 def open_job(args: argparse.Namespace) -> Iterator[Job]:
     """Its outputs are put in place when the ``with`` block ends without an error."""
     paths = {name: path for name in _OUTPUTS if (path := getattr(args, name))}
+    camera = Camera(exposure_s=args.exposure, readout_s=args.readout) if args.photo else None
     with Outputs(wall=args.wall, inputs=[args.image]) as outputs:
         drafts = {name: outputs.draft(path) for name, path in paths.items()}
         with (
             closing(TerminalProgress()) as progress,
             drafts["vcd"].open("w") if args.vcd else nullcontext() as vcd,
         ):
-            yield (job := Job(args, Setup(args.backend, progress), paths, drafts, vcd))
+            setup = Setup(backend=args.backend, progress=progress, camera=camera, vcd=vcd)
+            yield (job := Job(args, setup, paths, drafts))
             unwritten = set(paths.values()) - set(job.written)
         for path in unwritten:
             outputs.withdraw(path)

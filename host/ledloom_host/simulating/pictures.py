@@ -5,26 +5,17 @@ import numpy as np
 from ledloom import Wall
 from ledloom_sim.runs.simulation import simulate_design
 
-from ..faults import parse_faults
 from ..outcome import Outcome
 from ..pictures import open_frames
-from .job import Job, keys_in, subject_of
+from .job import Job, subject_of
 from .report import report
 
 
 def run_pictures(job: Job, wall: Wall) -> Outcome:
     args = job.args
-    frames, faults = open_frames(args.image, wall, args.fit), parse_faults(args.fault, wall)
+    frames, setup = open_frames(args.image, wall, args.fit), job.setup_for(wall)
     subject, memory = subject_of(wall, args.board)
-    result = simulate_design(
-        subject,
-        np.array([frame.levels for frame in frames]),
-        setup=job.setup,
-        faults=faults,
-        camera=job.camera,
-        vcd=job.vcd,
-        keys=keys_in(args.wall),
-    )
+    result = simulate_design(subject, np.array([frame.levels for frame in frames]), setup)
     job.draw(
         wall,
         levels=result.levels,

@@ -92,5 +92,10 @@ def _fed_syncs(design: Any) -> dict[str, End]:
 def _syncs(plan: Plan, wire: Value, *, share: float = 0) -> dict[str, End]:
     if plan.wall.sync is None:
         return {}
-    period = round(plan.clock_mhz * 1e6 / plan.wall.sync.hz)
+    period = sync_ticks(plan)
     return {"sync": Pulses(wire, period=period, width=max(1, int(share * period)))}
+
+
+def sync_ticks(plan: Plan) -> int:
+    assert plan.wall.sync is not None
+    return round(plan.clock_mhz * 1e6 / plan.wall.sync.hz)

@@ -1,5 +1,6 @@
 """Things to send to a simulated controller."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -55,29 +56,15 @@ def reset(ticks: int = 1) -> Words:
     return _stimuli(ticks, target=Target.RESET)
 
 
-def scan_request() -> Words:
-    return _stimuli(1, target=Target.SCAN_REQUEST)
-
-
 def gain(lane: int, chip: int, gain: int) -> Words:
     return _stimuli(1, gain, target=Target.GAINS, x=chip, y=lane)
 
 
-def sleep(is_asleep: bool) -> Words:
-    return _stimuli(1, is_asleep, target=Target.SLEEP)
+scan_request = partial(_stimuli, 1, target=Target.SCAN_REQUEST)
+sync = partial(_stimuli, 1, target=Target.SYNC)
 
-
-def stall_reports(is_stalled: bool) -> Words:
-    return _stimuli(1, is_stalled, target=Target.STALL)
-
-
-def keep_last_record(keeps: bool) -> Words:
-    return _stimuli(1, keeps, target=Target.KEEP_LAST)
-
-
-def brightness(level: int) -> Words:
-    return _stimuli(1, level, target=Target.BRIGHTNESS)
-
-
-def sync() -> Words:
-    return _stimuli(1, target=Target.SYNC)
+# Each of these takes a level, which is held until the next.
+brightness = partial(_stimuli, 1, target=Target.BRIGHTNESS)
+sleep = partial(_stimuli, 1, target=Target.SLEEP)
+stall_reports = partial(_stimuli, 1, target=Target.STALL)
+keep_last_record = partial(_stimuli, 1, target=Target.KEEP_LAST)

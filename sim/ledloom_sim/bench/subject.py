@@ -6,9 +6,12 @@ from typing import TYPE_CHECKING
 from ledloom import RAM, Controller, LinkedController, Plan, Wall
 from ledloom.hdl.top.linked import link_kind, pixel_ticks
 
+from ..models.wall_model import WallModel
+from .backends import BackendName
 from .backends.bench import Bench
 from .benches import board_bench, controller_bench, linked_bench
-from .ends.power import FLUSHED_TICK
+from .ends.power import FLUSHED_TICK, Power
+from .rig import Progress, Rig
 from .uncleared_ram import uncleared
 
 if TYPE_CHECKING:
@@ -69,6 +72,14 @@ class Subject:
             return self
         plan = replace(self.plan, wall=self.plan.wall.changed(stamped_keys(wall)))
         return replace(self, plan=plan, stamp=stamp_of(wall)[:STAMP_BYTES])
+
+    def switch_on(self, backend: BackendName, progress: Progress, ticks: float) -> Rig:
+        """With a new model of its wall, for a run of about so many ``ticks``."""
+        model = WallModel(self.plan.wall)
+        rig = Rig(self.bench, model, backend=backend, progress=progress, ticks=ticks)
+        if isinstance(power := self.bench.ends.get("power"), Power):
+            rig.lines["power"].send(power.switch_on(self.stamp))
+        return rig
 
     @property
     def is_on_board(self) -> bool:

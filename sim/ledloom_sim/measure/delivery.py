@@ -3,7 +3,7 @@
 import enum
 from ipaddress import IPv4Address
 
-from ledloom import Network
+from ledloom import Wall
 
 from ..models import ethernet
 from ..models.ethernet import EVERYONE, Address, ARPPacket, Datagram, IPPacket
@@ -33,7 +33,9 @@ class Request(enum.Enum):
     LINK = "link requests"
 
 
-def address_of(card: Network) -> Address:
+def address_of(wall: Wall) -> Address:
+    if not (card := wall.network):
+        raise ValueError("only a wall with [network] receives traffic")
     return Address(card.mac_number.to_bytes(6), card.ip_number.to_bytes(4))
 
 

@@ -92,10 +92,8 @@ def _paced(frames: Iterable[Frame]) -> Iterator[Frame]:
 
 class _Card:
     def __init__(self, wall: Wall) -> None:
-        if not (network := wall.network):
-            raise ValueError("only a wall with [network] receives traffic")
-        self.address = address_of(network)
-        self._first, self._size = network.ddp_offset or 0, 3 * wall.width * wall.height
+        self.address, self._size = address_of(wall), 3 * wall.width * wall.height
+        self._first = (wall.network and wall.network.ddp_offset) or 0
         self._pictures, self.ignored = SentPictures(wall), Tally()
         self._settings: list[Setting] = []
         self._answered = dict.fromkeys(Request, 0)

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ..bench.backends import open_backend
+from ..bench.backends import BackendName, open_backend
 from ..bench.rig import Progress
 from ..bench.subject import Subject
-from ..measure.camera import Camera
 from ..verdict.canvas import judge_canvas
 from .playback import Setup
 from .programme import expected_ticks
@@ -52,20 +51,21 @@ class CanvasSimulation:
 
 
 def simulate_canvas(
-    jobs: Sequence[TileJob], timetable: Timetable, *, setup: Setup, camera: Camera | None = None
+    jobs: Sequence[TileJob], timetable: Timetable, setup: Setup
 ) -> CanvasSimulation:
     subjects = [job.subject for job in jobs]
-    ticks = list(map(expected_ticks, subjects, timetable.streams))
+    ticks = [expected_ticks(*each, setup) for each in zip(subjects, timetable.streams, strict=True)]
     # Each design is compiled once, before the workers want it.
     names = {
         open_backend(bench, setup.backend, setup.progress.notify, ticks=sum(ticks)).name
         for bench in dict.fromkeys(subject.bench for subject in subjects)
     }
+    backend: BackendName = "amaranth" if "amaranth" in names else "cxxrtl"
 
     def run(index: int, progress: Progress) -> DesignSimulation:
-        (_, subject, faults, keys), stream = jobs[index], timetable.streams[index]
-        own = Setup("amaranth" if "amaranth" in names else "cxxrtl", progress)
-        return simulate_design(subject, stream, setup=own, faults=faults, camera=camera, keys=keys)
+        _, subject, faults, keys = jobs[index]
+        own = replace(setup, backend=backend, progress=progress, faults=faults, keys=keys)
+        return simulate_design(subject, timetable.streams[index], own)
 
     tiles = run_side_by_side(run, ticks, setup.progress)
 

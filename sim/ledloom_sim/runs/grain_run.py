@@ -5,20 +5,12 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from ..bench import stimuli
 from ..bench.rig import Rig
 from ..measure.grain import Grain, GrainMeter
 from ..models.wall_model import Exposure
 
 _PAUSE_TICKS_MIN = 20
 """A pause is longer than this, and the jitter of a locked cycle is shorter."""
-
-
-def measure_grain(rig: Rig, next_cycle: Callable[..., Exposure]) -> Grain:
-    """Of a bare controller."""
-    run = GrainRun(rig, next_cycle, lambda codes: rig.send(stimuli.coded_picture(codes)))
-    run.start()
-    return run.finish()
 
 
 class GrainRun:

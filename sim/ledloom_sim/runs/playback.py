@@ -1,8 +1,8 @@
 """Puts pictures on a simulated wall, and looks at them."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import TextIO
 
@@ -14,17 +14,17 @@ from ledloom.hdl.detection.reporter import QUEUE_DEPTH
 from ledloom.planner.scan_cost import scan_ticks
 
 from ..bench.backends import BackendName
-from ..bench.ends.player import Pulses
-from ..bench.ends.power import FLUSHED_TICK, Power
+from ..bench.benches import sync_ticks
+from ..bench.ends.power import FLUSHED_TICK
 from ..bench.pin_trace import Run
-from ..bench.rig import Progress, Rig, StalledError
+from ..bench.rig import Progress, StalledError
 from ..bench.subject import Subject
 from ..bench.vcd_recorder import VCDRecorder
 from ..measure.camera import Camera
 from ..measure.evidence import Start
 from ..measure.showing import Showing
-from ..models.wall_model import Exposure, WallModel
-from ..senders import plug_in
+from ..models.wall_model import Exposure
+from ..senders import kind_of_sender
 from ..senders.link import LinkHost
 from ..senders.sender import SLIP
 from ..senders.tap import TapSender
@@ -33,30 +33,34 @@ VCD_CYCLES = 3
 _FIRST_SYNC_TICK = 100
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Setup:
-    """How a wall is simulated."""
+    """The options of :func:`simulate`."""
 
-    backend: BackendName
-    progress: Progress
+    backend: BackendName = "auto"
+    progress: Progress = field(default_factory=Progress)
+    faults: Iterable[tuple[int, int, str, str]] = ()
+    camera: Camera | None = None
+    vcd: TextIO | None = None
+    keys: Iterable[str] = ()
 
 
 class Playback:
     """A design on its rig, with its sender. Each method leaves it at the start of a grey cycle."""
 
-    def __init__(self, subject: Subject, model: WallModel, setup: Setup, ticks: int) -> None:
-        self.subject, self.model, self.wall = subject, model, subject.plan.wall
-        self.rig = rig = Rig(
-            subject.bench, model, backend=setup.backend, progress=setup.progress, ticks=ticks
-        )
+    def __init__(self, subject: Subject, setup: Setup, ticks: int) -> None:
+        self.subject, self._setup, self.wall = subject, setup, subject.plan.wall
+        self.rig = rig = subject.switch_on(setup.backend, setup.progress, ticks)
+        self.model = rig.model
+        for fault in setup.faults:
+            self.model.set_fault(*fault)
         self.tap = TapSender(subject, rig)
-        self.sender, self.host = plug_in(subject, rig, self.tap)
-        self.feed, self._locked_ns = self.sender.feed, 0.0
-        if isinstance(power := subject.bench.ends.get("power"), Power):
-            rig.lines["power"].send(power.switch_on(subject.stamp))
+        kind = kind_of_sender(subject)
+        self.sender = self.tap if kind is TapSender else kind(subject, rig)
+        self.feed, self.host, self._locked_ns = self.sender.feed, self.sender.host, 0.0
         if self.wall.sync and self.wall.sync.source == "pin":
             self._start_syncs(_FIRST_SYNC_TICK)
-            self.feed = replace(self.feed, period_ticks=self._sync_ticks)
+            self.feed = replace(self.feed, period_ticks=sync_ticks(subject.plan))
 
     def power_up(self) -> Start:
         """Play until the wall is ready for a picture: its pattern starts, or could have."""
@@ -105,13 +109,14 @@ class Playback:
         if sync and sync.source != "pin":
             self._start_syncs(quiet_tick)
         if is_running:
-            self._play_past(max(quiet_tick + self._period_ticks, self._locked_ns / rig.tick_ns))
+            self._play_past(max(quiet_tick + rig.plan.period_ticks, self._locked_ns / rig.tick_ns))
 
     def scan(self, *, asks: bool) -> ScanReport | None:
         """The first scan, or one that is asked for now; none if the wall has no way to report."""
         rig, ticks = self.rig, 3 * scan_ticks(self.subject.plan)
-        if self.host is None:
+        if self.wall.scans and self.host is None:
             self._play_past(rig.tick + ticks * bool(self.wall.detection.interval_s))
+        if not self.wall.scans or self.host is None:
             return None
         self.host.scan(asks=asks or not self.wall.detection.interval_s)
         records = QUEUE_DEPTH + rig.plan.lanes + 4
@@ -141,15 +146,15 @@ class Playback:
         self,
         picture: NDArray[np.uint8],
         cycles: int,
-        camera: Camera | None = None,
         *,
+        photographs: bool = False,
         meanwhile: Callable[[], object] | None = None,
     ) -> Showing:
         """Watch ``picture``, which is on show. The camera sees the first cycle, repeated.
 
         ``meanwhile`` is called once the last cycle has started.
         """
-        showing = self.showing_of(picture)
+        showing, camera = self.showing_of(picture), self._setup.camera if photographs else None
         for index in range(cycles):
             is_new = bool(self.rig.upcoming.picture_start)
             if meanwhile and index == cycles - 1:
@@ -164,7 +169,9 @@ class Playback:
         sound = ~self.model.broken & self.model.wiring.present
         return Showing(self.sender.as_carried(picture), sound=sound)
 
-    def record(self, vcd: TextIO) -> None:
+    def record(self) -> None:
+        if (vcd := self._setup.vcd) is None:
+            return
         rig, first_tick = self.rig, self.rig.upcoming.tick
         rig.recorder = recorder = VCDRecorder(
             vcd,
@@ -180,24 +187,11 @@ class Playback:
         recorder.close(rig.upcoming.tick)
         rig.recorder = self.model.chips.on_sdo = None
 
-    @property
-    def scan_ns(self) -> float:
-        return scan_ticks(self.subject.plan) * self.rig.tick_ns
-
     def _start_syncs(self, tick: float) -> None:
-        waits = [max(1, round(tick) - self.rig.tick), round((1 + SLIP) * self._sync_ticks)]
-        self.rig.lines["sync"].send(np.array(waits, np.uint32)[:, np.newaxis])
-        self._locked_ns = (self.rig.tick + sum(waits)) * self.rig.tick_ns
-
-    @property
-    def _period_ticks(self) -> float:
-        return self.subject.plan.period_ticks
-
-    @property
-    def _sync_ticks(self) -> int:
-        pulses = self.subject.bench.ends["sync"]
-        assert isinstance(pulses, Pulses)
-        return pulses.period
+        rig = self.rig
+        waits = [max(1, round(tick) - rig.tick), round((1 + SLIP) * sync_ticks(rig.plan))]
+        rig.lines["sync"].send(np.array(waits, np.uint32)[:, np.newaxis])
+        self._locked_ns = (rig.tick + sum(waits)) * rig.tick_ns
 
     @property
     def _request_ticks(self) -> float:

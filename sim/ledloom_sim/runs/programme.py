@@ -1,9 +1,8 @@
 """What a simulation shows, and in which order."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, replace
 from functools import partial
-from typing import TextIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +12,10 @@ from ledloom.planner.scan_cost import scan_ticks
 
 from ..bench.rig import StalledError
 from ..bench.subject import Subject
-from ..measure.camera import Camera
 from ..measure.evidence import Evidence
 from ..measure.figures import Figures
 from ..measure.noise_card import noise_card
-from ..models.wall_model import Exposure, WallModel
+from ..models.wall_model import Exposure
 from ..senders import kind_of_sender
 from ..senders.link import LinkHost
 from ..senders.sender import WireError
@@ -32,10 +30,10 @@ _OTHER_CYCLES = 6
 Pictures = NDArray[np.uint8]
 
 
-def expected_ticks(subject: Subject, shown: Pictures | Stream, *, has_vcd: bool = False) -> int:
+def expected_ticks(subject: Subject, shown: Pictures | Stream, setup: Setup) -> int:
     """About how long :func:`gather_evidence` runs."""
     plan, wall = subject.plan, subject.plan.wall
-    cycles, tick_ns = _OTHER_CYCLES + has_vcd * VCD_CYCLES, 1000 / plan.clock_mhz
+    cycles, tick_ns = _OTHER_CYCLES + bool(setup.vcd) * VCD_CYCLES, 1000 / plan.clock_mhz
     if isinstance(shown, Stream):
         ticks, cycles = shown.end_ns / tick_ns, cycles + 2**wall.dither_bits
     else:
@@ -45,38 +43,28 @@ def expected_ticks(subject: Subject, shown: Pictures | Stream, *, has_vcd: bool 
     return int(ticks + cycles * plan.period_ticks + scan_ticks(plan))
 
 
-def gather_evidence(
-    subject: Subject,
-    shown: Pictures | Stream,
-    *,
-    faults: Iterable[tuple[int, int, str, str]],
-    camera: Camera | None,
-    vcd: TextIO | None,
-    setup: Setup,
-) -> Evidence:
+def gather_evidence(subject: Subject, shown: Pictures | Stream, setup: Setup) -> Evidence:
     """Power the design up, show it pictures or a stream, and then measure it undimmed."""
-    plan, model = subject.plan, WallModel(subject.plan.wall)
-    for fault in faults:
-        model.set_fault(*fault)
-    playback = Playback(subject, model, setup, ticks := expected_ticks(subject, shown))
+    plan, ticks = subject.plan, expected_ticks(subject, shown, setup)
+    setup.progress.expect(ticks)
+    playback = Playback(subject, setup, ticks)
     evidence = Evidence(
         plan=plan,
         feed=playback.feed,
         backend=playback.rig.backend.name,
         is_on_board=subject.is_on_board,
-        model=model,
+        model=playback.model,
     )
-    run_s = ticks / plan.clock_mhz / 1e6
-    if plan.wall.link.silence_s < 2 * run_s:
+    if plan.wall.link.silence_s < 2 * ticks / plan.clock_mhz / 1e6:
         playback.tap.raise_flag("keeps_awake")
     try:
         if not subject.is_bare:
             evidence.start = playback.power_up()
             evidence.feed.checks.add("link.at_start")
         if isinstance(shown, Stream):
-            _show_stream(evidence, playback, shown, camera, vcd)
+            _show_stream(evidence, playback, shown)
         else:
-            _show_pictures(evidence, playback, shown, camera, vcd)
+            _show_pictures(evidence, playback, shown)
         _measure_figures(evidence, playback)
     except StalledError as error:
         evidence.stall = str(error)
@@ -87,13 +75,7 @@ def gather_evidence(
     return evidence
 
 
-def _show_pictures(
-    evidence: Evidence,
-    playback: Playback,
-    pictures: Pictures,
-    camera: Camera | None,
-    vcd: TextIO | None,
-) -> None:
+def _show_pictures(evidence: Evidence, playback: Playback, pictures: Pictures) -> None:
     wall, sender, repeats = playback.wall, playback.sender, playback.feed.repeats
     # Whatever the pictures are, a step from black to white tests brightness, limit and lock.
     black, card = np.zeros_like(pictures[0]), noise_card(wall)
@@ -118,8 +100,9 @@ def _show_pictures(
         if index == 0:
             # What a live scan finds depends on the picture, and the first one was the pattern's.
             is_stale = wall.detection.mode == "live" and playback.subject.starts_with_pattern
-            _scan_and_record(evidence, playback, vcd, asks=is_stale)
-        seen = playback.look(picture, 2**wall.dither_bits, camera, meanwhile=next(sends))
+            evidence.scan = playback.scan(asks=is_stale)
+            playback.record()
+        seen = playback.look(picture, 2**wall.dither_bits, photographs=True, meanwhile=next(sends))
         evidence.pictures.append(seen)
     for picture, cycles in zip(extremes, (1, 1 + repeats), strict=False):
         playback.wait_for_picture()
@@ -134,33 +117,19 @@ def _show_pictures(
         evidence.card = playback.look(card, 1, meanwhile=partial(_send_half_scale, playback))
 
 
-def _show_stream(
-    evidence: Evidence,
-    playback: Playback,
-    stream: Stream,
-    camera: Camera | None,
-    vcd: TextIO | None,
-) -> None:
+def _show_stream(evidence: Evidence, playback: Playback, stream: Stream) -> None:
     wall = playback.wall
     evidence.screening = screening = screen(playback, stream)
     if screening.is_running:
-        _scan_and_record(evidence, playback, vcd, asks=True)
+        evidence.scan = playback.scan(asks=True)
+        playback.record()
         last = stream.pictures[-1] if stream.pictures else np.zeros_like(noise_card(wall))
-        evidence.pictures.append(playback.look(last, 2**wall.dither_bits, camera))
+        evidence.pictures.append(playback.look(last, 2**wall.dither_bits, photographs=True))
     if not screening.is_foreseen and isinstance(playback.host, LinkHost):
         playback.host.write("sleep", 0)
     playback.tap.raise_flag("undims")
     playback.take_over(is_running=screening.is_running)
     _send_half_scale(playback)
-
-
-def _scan_and_record(
-    evidence: Evidence, playback: Playback, vcd: TextIO | None, *, asks: bool
-) -> None:
-    if playback.wall.scans:
-        evidence.scan = playback.scan(asks=asks)
-    if vcd:
-        playback.record(vcd)
 
 
 def _send_half_scale(playback: Playback) -> None:
@@ -172,20 +141,20 @@ def _measure_figures(evidence: Evidence, playback: Playback) -> None:
     """Half scale has been sent."""
     playback.wait_for_codes()
     run = GrainRun(playback.rig, playback.next_cycle, playback.tap.send_codes)
-    cycle = _wired_only(run.start(), playback.model)
+    cycle = _wired_only(run.start(), playback)
     if cycle.flashes:
         grain = run.finish()
         if cycle.end_ns - cycle.start_ns > 1e9 / evidence.plan.cycle_hz + playback.rig.tick_ns:
             # Every few seconds, a pause for the chips' registers makes one cycle longer.
             _send_half_scale(playback)
             playback.wait_for_codes()
-            cycle = _wired_only(playback.next_cycle(keep_flashes=True), playback.model)
+            cycle = _wired_only(playback.next_cycle(keep_flashes=True), playback)
         evidence.figures = replace(Figures.of(cycle), **asdict(grain))
     evidence.half_scale = cycle
 
 
-def _wired_only(cycle: Exposure, model: WallModel) -> Exposure:
+def _wired_only(cycle: Exposure, playback: Playback) -> Exposure:
     """An output with no LED may sink whatever its memory powered up with."""
-    wired = model.chips.load.wired
+    wired = playback.model.chips.load.wired
     flashes = [flash for flash in cycle.flashes if (flash.sinking & wired[flash.row]).any()]
     return replace(cycle, flashes=flashes)

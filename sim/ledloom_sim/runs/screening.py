@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ledloom.description.gamma import to_levels
 from ledloom.hdl.link.registers import Source
+from ledloom.planner.scan_cost import scan_ticks
 
 from ..measure.evidence import Screening
 from ..measure.expectation import Expectation, Scale
@@ -37,7 +38,7 @@ def screen(playback: Playback, stream: Stream) -> Screening:
     wait_ticks = _WAIT_CYCLES * subject.plan.period_ticks + 2 * subject.write_ticks
     screening = Screening(
         sent_ns=[stream.start_ns + time_ns for time_ns in stream.times_ns],
-        wait_ns=wait_ticks * rig.tick_ns + playback.scan_ns,
+        wait_ns=(wait_ticks + scan_ticks(subject.plan)) * rig.tick_ns,
         write_ns=subject.write_ticks * rig.tick_ns,
         brightness=_brightnesses(playback, stream, stream.end_ns, stream.end_ns)[-1],
         is_foreseen=all(

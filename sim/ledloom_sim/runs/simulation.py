@@ -22,7 +22,7 @@ from ..verdict.judge import judge
 from ..verdict.keys import unchecked_keys
 from ..violations import Violation
 from .playback import Setup
-from .programme import expected_ticks, gather_evidence
+from .programme import Pictures, gather_evidence
 from .streams import Stream
 
 
@@ -101,29 +101,20 @@ def simulate(
         raise ValueError(
             f"levels must be uint8 of shape {shape}, not {levels.dtype} {levels.shape}"
         )
-    subject, setup = Subject.embedded(plan, ram), Setup(backend, progress or Progress())
-    return simulate_design(
-        subject, levels, setup=setup, faults=faults, camera=camera, vcd=vcd, keys=keys
+    progress = progress or Progress()
+    setup = Setup(
+        backend=backend, progress=progress, faults=faults, camera=camera, vcd=vcd, keys=keys
     )
+    return simulate_design(Subject.embedded(plan, ram), levels, setup)
 
 
-def simulate_design(
-    subject: Subject,
-    shown: NDArray[np.uint8] | Stream,
-    *,
-    setup: Setup,
-    faults: Iterable[tuple[int, int, str, str]] = (),
-    camera: Camera | None = None,
-    vcd: TextIO | None = None,
-    keys: Iterable[str] = (),
-) -> DesignSimulation:
+def simulate_design(subject: Subject, shown: Pictures | Stream, setup: Setup) -> DesignSimulation:
     """As :func:`simulate`, for any design. Of a stream, the light is that at its end."""
     wall = subject.plan.wall
     shape = whole = (wall.height, wall.width, len(wall.colours))
     if not isinstance(shown, Stream):
         whole, shown = shown.shape, shown.reshape(-1, *shape)
-    setup.progress.expect(expected_ticks(subject, shown, has_vcd=bool(vcd)))
-    evidence = gather_evidence(subject, shown, faults=faults, camera=camera, vcd=vcd, setup=setup)
+    evidence = gather_evidence(subject, shown, setup)
     verdict, log = judge(evidence), evidence.model.chips.log
 
     full_scale_ns = (verdict.scale or Scale.planned(subject.plan)).full_scale_ns
@@ -136,12 +127,12 @@ def simulate_design(
         figures=evidence.figures,
         light=light,
         levels=to_levels(light, wall.picture.gamma),
-        photo=photo if camera else None,
+        photo=photo if setup.camera else None,
         error_lsb=float(verdict.error_lsb),
         scan=evidence.scan,
         violations=log.kept,
         violation_counts=dict(log.counts),
         failures=verdict.findings.failures,
-        unchecked=unchecked_keys(evidence, verdict, keys),
+        unchecked=unchecked_keys(evidence, verdict, setup.keys),
         screening=evidence.screening,
     )

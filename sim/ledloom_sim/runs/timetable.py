@@ -90,7 +90,8 @@ def _frames(times_ns: Sequence[Sequence[float]]) -> list[dict[int, int]]:
     frames, groups = [], [(0, len(pushes))] if pushes else []
     while groups:
         start, end = groups.pop()
-        frame = {tile: number for _, tile, number in pushes[start : min(end, start + len(times_ns))]}
+        firsts = pushes[start : min(end, start + len(times_ns))]
+        frame = {tile: number for _, tile, number in firsts}
         if len(frame) == end - start:
             frames.append(frame)
         else:

@@ -7,10 +7,10 @@ from ledloom import Wall
 from ..bench.rig import Rig
 from ..bench.subject import Subject
 from ..measure.delivery import DDP_PORT
-from ..measure.evidence import Feed
 from ..models import ethernet
-from .network import EthernetSocket, Socket, datagram_ns
-from .sender import Picture, Sender, WireError, locked_feed, to_rgb
+from .link import LinkHost
+from .network import DatagramSocket, EthernetSocket, datagram_ns
+from .sender import Picture, Sender, WireError, to_rgb
 
 _HEADER = struct.Struct(">BBBBIH")
 _VERSION_1, _PUSH, _RGB_8_BITS, _DISPLAY = 0x40, 0x01, 0x0B, 1
@@ -31,12 +31,13 @@ def _packets(wall: Wall, rgb: bytes, *, pushes: bool) -> list[bytes]:
 class DDPSender(Sender):
     """Sends each picture in one burst, with the least gaps that Ethernet allows."""
 
-    def __init__(self, subject: Subject, rig: Rig, socket: Socket) -> None:
-        self.socket, sync, feed = socket, subject.plan.wall.sync, Feed()
-        if sync and sync.source == "push":
+    def __init__(self, subject: Subject, rig: Rig) -> None:
+        super().__init__(subject, rig)
+        self.socket = EthernetSocket(rig, self.wall) if subject.is_on_board else DatagramSocket(rig)
+        self.host = LinkHost(rig, self.socket)
+        if self.wall.sync and self.wall.sync.source == "push":
             obstacle = "gigabit Ethernet cannot bring frames at that rate"
-            feed = locked_feed(subject, self.picture_ns(subject), rig.bench.clocks["net"], obstacle)
-        super().__init__(subject, rig, feed)
+            self._lock_to_frames(rig.bench.clocks["net"], obstacle)
 
     @staticmethod
     def picture_ns(subject: Subject) -> float:

@@ -26,7 +26,6 @@ from ..bench.backends.bench import Bench
 from ..bench.ends.serial import SerialEnd
 from ..bench.rig import BATCH_TICKS_MAX, Rig
 from ..bench.subject import Subject
-from ..measure.evidence import Feed
 from .sender import Picture, Sender, WireError
 
 Talk = Generator[bytes, dict[str, int], None]
@@ -79,10 +78,10 @@ class LinkHost:
     It is a :class:`ScanReader`.
     """
 
-    def __init__(self, subject: Subject, rig: Rig, wire: Wire) -> None:
-        self._wall, self._rig, self.wire = subject.plan.wall, rig, wire
+    def __init__(self, rig: Rig, wire: Wire) -> None:
+        self._rig, self.wire = rig, wire
         self.report: ScanReport | None = None
-        self._talks: deque[Talk] = deque()
+        self.talks: deque[Talk] = deque()
         self._sequence, self._heard, self.has_answer = 0, b"", False
         self._due_tick: float | None = None
         self._wait_ticks = rig.patience_ticks + scan_ticks(rig.plan) + self.request_ticks
@@ -93,17 +92,14 @@ class LinkHost:
         """From one short request to the next, at most."""
         return 2 * _REPLY_BYTES_MAX * self.wire.byte_ticks + 2 * self._rig.batch_ticks
 
-    def talk(self, talk: Talk) -> None:
-        self._talks.append(talk)
-
     def write(self, register: str, value: int) -> None:
-        self.talk(_once(_write(register, value)))
+        self.talks.append(_once(_write(register, value)))
 
     def poll(self) -> None:
-        self.talk(_once(_POLL))
+        self.talks.append(_once(_POLL))
 
     def scan(self, *, asks: bool) -> None:
-        self.talk(self._scan(asks))
+        self.talks.append(self._scan(asks))
 
     def _scan(self, asks: bool) -> Talk:
         fields, records = (yield _POLL), []
@@ -115,7 +111,7 @@ class LinkHost:
             records.append(fields | dict.fromkeys(("length", "lost"), fields["count"]))
             if RecordKind(fields["kind"]) == RecordKind.COMPLETE:
                 if not is_stale:
-                    self.report = decode_scan(self._wall, records)
+                    self.report = decode_scan(self._rig.plan.wall, records)
                     return
                 is_stale, records = False, []
             fields = yield _write("take", fields["number"])
@@ -125,11 +121,11 @@ class LinkHost:
         if self._due_tick is not None and (fields := self._reply(self._due_tick)) is None:
             return
         self._due_tick = None
-        while self._talks and self._due_tick is None:
+        while self.talks and self._due_tick is None:
             try:
-                request = self._talks[0].send(fields) if fields else next(self._talks[0])
+                request = self.talks[0].send(fields) if fields else next(self.talks[0])
             except StopIteration:
-                self._talks.popleft()
+                self.talks.popleft()
                 fields = None
                 continue
             # What came unasked answers the requests of a capture.
@@ -159,9 +155,9 @@ class LinkHost:
 class LinkSender(Sender):
     """Sends pictures as `ledloom send` does, at the full rate of the wall's UART or SPI."""
 
-    def __init__(self, subject: Subject, rig: Rig, host: LinkHost) -> None:
-        super().__init__(subject, rig, Feed())
-        self._host = host
+    def __init__(self, subject: Subject, rig: Rig) -> None:
+        super().__init__(subject, rig)
+        self.host: LinkHost = LinkHost(rig, SerialWire(rig))
 
     @staticmethod
     def picture_ns(subject: Subject) -> float:
@@ -171,14 +167,14 @@ class LinkSender(Sender):
         return (octets * _byte_ticks(subject.bench) + wait_ticks) * 1000 / subject.plan.clock_mhz
 
     def greet(self) -> None:
-        self._host.write("source", Source.HOST)
+        self.host.write("source", Source.HOST)
 
     def send(self, picture: Picture, at_ns: float = 0) -> float:
         def talk() -> Talk:
             request = bytes([Command.PICTURE]) + picture.tobytes()
-            ticks = (len(frame(request)) + 4) * self._host.wire.byte_ticks
+            ticks = (len(frame(request)) + 4) * self.host.wire.byte_ticks
             self.has_come_ns = self.rig.now_ns + ticks * self.rig.tick_ns
             yield request
 
-        self._host.talk(talk())
+        self.host.talks.append(talk())
         return math.inf

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ledloom import Network
+from ledloom import Wall
 from ledloom.hdl.link.protocol import UDP_PORT
 
 from ..bench.rig import Rig
@@ -62,7 +62,7 @@ class DatagramSocket(Socket):
 
 
 class EthernetSocket(Socket):
-    """Bytes on the wire of the card that ``network`` describes.
+    """Bytes on the wire of the card of ``wall``.
 
     Attributes
     ----------
@@ -70,9 +70,9 @@ class EthernetSocket(Socket):
         The frames that :meth:`listen` has had from the card, until :meth:`take_datagrams`.
     """
 
-    def __init__(self, rig: Rig, network: Network) -> None:
+    def __init__(self, rig: Rig, wall: Wall) -> None:
         self._track = Track(rig, "ethernet")
-        self.card = address_of(network)
+        self.card = address_of(wall)
         self.host = Address(*(each[:-1] + bytes([each[-1] ^ 0x80]) for each in self.card))
         self.replies: list[Frame] = []
         self._coming: list[tuple[int, bytearray]] = []

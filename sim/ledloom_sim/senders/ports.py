@@ -6,7 +6,6 @@ from ledloom.hdl.detection.records import record_layout
 from ..bench import stimuli
 from ..bench.rig import Rig
 from ..bench.subject import Subject
-from ..measure.evidence import Feed
 from .sender import Picture, Sender
 
 
@@ -24,15 +23,11 @@ class PortSender(Sender):
     """Hands over each pixel when there is room. It is also a :class:`ScanReader`."""
 
     def __init__(self, subject: Subject, rig: Rig) -> None:
-        super().__init__(subject, rig, Feed())
+        super().__init__(subject, rig)
         self.report: ScanReport | None = None
-        self._scans_to_read = 0
+        self.host, self._scans_to_read = self, 0
         rig.send(stimuli.keep_last_record(True))
         rig.attendants.append(self._read)
-
-    @staticmethod
-    def picture_ns(subject: Subject) -> float:
-        return subject.write_ticks * 1000 / subject.plan.clock_mhz
 
     def send(self, picture: Picture, at_ns: float = 0) -> float:
         rig = self.rig

@@ -85,18 +85,21 @@ class Sender(ABC):
         When the picture that was last given to :meth:`show` is complete on the wire.
     feed
         What the verdict needs to know of this sender.
+    host
+        What reads the wall's scans, if anything can.
     """
 
-    def __init__(self, subject: Subject, rig: Rig, feed: Feed) -> None:
-        self.wall, self.rig, self.feed = subject.plan.wall, rig, feed
+    def __init__(self, subject: Subject, rig: Rig) -> None:
+        self.wall, self.rig, self.feed = subject.plan.wall, rig, Feed()
+        self.host: ScanReader | None = None
         self._picture_ns, self.has_come_ns = self.picture_ns(subject), 0.0
         self._repeated: Picture | None = None
         self._next_end_ns = 0.0
 
     @staticmethod
-    @abstractmethod
     def picture_ns(subject: Subject) -> float:
-        """How long it takes to send one."""
+        """How long it takes to send one; by default, at the store's own pace."""
+        return subject.write_ticks * 1000 / subject.plan.clock_mhz
 
     @abstractmethod
     def send(self, picture: Picture, at_ns: float = 0) -> float:
@@ -155,15 +158,13 @@ class Sender(ABC):
         while self._repeated is not None:
             yield self._next_end_ns - self._picture_ns, send
 
-
-def locked_feed(subject: Subject, picture_ns: float, clock_mhz: float, obstacle: str) -> Feed:
-    """A frame for each sync, from a source with that clock; or single ones if they do not fit."""
-    plan, sync = subject.plan, subject.plan.wall.sync
-    assert sync is not None
-    if picture_ns >= 1e9 / sync.hz:
-        reason = f"{obstacle}, so single frames were sent"
-        return Feed(gaps=dict.fromkeys(("sync.source", "sync.hz"), reason))
-    jitter_ticks = 3 + 2 * plan.clock_mhz / clock_mhz
-    return Feed(
-        period_ticks=plan.clock_mhz * 1e6 / sync.hz, jitter_ticks=jitter_ticks, repeats=True
-    )
+    def _lock_to_frames(self, clock_mhz: float, obstacle: str) -> None:
+        """Send a frame for each sync, from a source with that clock, if they fit."""
+        plan, sync = self.rig.plan, self.wall.sync
+        assert sync is not None
+        if self._picture_ns >= 1e9 / sync.hz:
+            reason = f"{obstacle}, so single frames were sent"
+            self.feed = Feed(gaps=dict.fromkeys(("sync.source", "sync.hz"), reason))
+        else:
+            period, jitter = plan.clock_mhz * 1e6 / sync.hz, 3 + 2 * plan.clock_mhz / clock_mhz
+            self.feed = Feed(period_ticks=period, jitter_ticks=jitter, repeats=True)

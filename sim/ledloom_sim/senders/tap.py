@@ -10,7 +10,6 @@ from ledloom import WriteOp
 
 from ..bench.rig import Rig
 from ..bench.subject import Subject
-from ..measure.evidence import Feed
 from .sender import Picture, Sender, Track
 
 
@@ -18,13 +17,10 @@ class TapSender(Sender):
     """Writes the linear codes that the figures need, and the pictures of a board with no input."""
 
     def __init__(self, subject: Subject, rig: Rig) -> None:
+        super().__init__(subject, rig)
         reason = "this board has no input, so the pictures were written straight into its store"
-        super().__init__(subject, rig, Feed(gaps={"link.kind": reason}))
+        self.feed.gaps["link.kind"] = reason
         self._track, self._flags = Track(rig, "tap"), dict[str, int]()
-
-    @staticmethod
-    def picture_ns(subject: Subject) -> float:
-        return subject.write_ticks * 1000 / subject.plan.clock_mhz
 
     def raise_flag(self, name: str) -> None:
         self._flags[name] = 1

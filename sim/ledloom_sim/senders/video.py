@@ -9,8 +9,8 @@ from ledloom import Wall
 from ..bench.backends.bench import Words
 from ..bench.rig import Rig
 from ..bench.subject import Subject
-from ..measure.evidence import Feed
-from .sender import DECOY, Picture, Sender, Track, locked_feed, to_rgb
+from .link import LinkHost, SerialWire
+from .sender import DECOY, Picture, Sender, Track, to_rgb
 
 _BLANK_CLOCKS_MIN = 4
 _PORCH_LINES = 2
@@ -41,16 +41,17 @@ class _Raster:
 
 class VideoSender(Sender):
     def __init__(self, subject: Subject, rig: Rig) -> None:
-        wall, feed = subject.plan.wall, Feed()
+        super().__init__(subject, rig)
+        wall = self.wall
         assert wall.video is not None
         self._raster, self._track = (raster := _Raster(wall)), Track(rig, "video")
         self._bits = wall.video.bits if subject.is_on_board else 8
+        self.host = LinkHost(rig, SerialWire(rig)) if "link" in rig.lines else None
         if wall.sync and wall.sync.source == "video":
             obstacle = f"the {raster.height} lines down to the window's end do not fit that rate"
-            feed = locked_feed(subject, raster.frame_ns, raster.clock_mhz, obstacle)
+            self._lock_to_frames(raster.clock_mhz, obstacle)
         if not raster.is_fastest:
-            feed.gaps["video.line_khz"] = "at video.clock_mhz, the window needs longer lines"
-        super().__init__(subject, rig, feed)
+            self.feed.gaps["video.line_khz"] = "at video.clock_mhz, the window needs longer lines"
 
     @staticmethod
     def picture_ns(subject: Subject) -> float:

@@ -10,7 +10,6 @@ from benchmarks.boards import DESIGNS
 from ledloom import RAM, plan_wall
 from ledloom_boards.boards import BOARDS
 from ledloom_boards.fit import Fit
-from ledloom_sim import Progress
 from ledloom_sim.bench.subject import Subject
 from ledloom_sim.runs.playback import Setup
 from ledloom_sim.runs.simulation import simulate_design
@@ -29,7 +28,7 @@ INPUTS = {
 
 def assert_shows_its_first_picture(fit, backend):
     wall = fit.plan.wall
-    result = simulate_design(Subject.on_board(fit), noise(wall), setup=Setup(backend, Progress()))
+    result = simulate_design(Subject.on_board(fit), noise(wall), Setup(backend=backend))
     assert (result.failures, result.violations) == ({}, [])
     light_lsb = result.light * (2**wall.picture.bits - 1)
     assert np.abs(light_lsb - expected_codes(wall, noise(wall))).max() < 0.75

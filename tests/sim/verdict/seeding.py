@@ -11,14 +11,13 @@ from ledloom.hdl.top.linked import link_members
 from ledloom_boards.boards import BOARDS
 from ledloom_boards.design import BoardDesign
 from ledloom_boards.fit import Fit
-from ledloom_sim.bench.rig import Progress
 from ledloom_sim.bench.subject import Subject
 from ledloom_sim.runs.playback import Setup
 from ledloom_sim.runs.simulation import simulate_design
 from tests.walls import small_wall
 
 RAMP = np.array([0, 255, 40, 75, 110, 150, 190, 230], np.uint8)
-INTERPRETED = Setup("amaranth", Progress())
+INTERPRETED = Setup(backend="amaranth")
 ICE, CARD = "icebreaker", "colorlight-5a-75b-v8"
 
 VIDEO = {"video__x": 2, "video__y": 1, "video__clock_mhz": 5, "video__line_khz": 300}
@@ -53,12 +52,12 @@ def subject_of(wall, board=None):
     return Subject.embedded(plan_wall(wall))
 
 
-def run(wall, board=None, *, picture=RAMP, backend="amaranth", **options):
+def run(wall, board=None, *, picture=RAMP, **options):
     """The second LED is open on a wall with detection."""
     faults = [(1, 0, wall.colours[0], "open")] if wall.detection.mode != "off" else []
     levels = np.resize(np.uint8(picture), (wall.height, wall.width, len(wall.colours)))
-    options = {"setup": Setup(backend, Progress()), "faults": faults} | options
-    return simulate_design(subject_of(wall, board), levels, **options)
+    setup = replace(INTERPRETED, **{"faults": faults} | options)
+    return simulate_design(subject_of(wall, board), levels, setup)
 
 
 def rewired(kind, change):

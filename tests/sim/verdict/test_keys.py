@@ -193,7 +193,7 @@ def test_stream_checks_only_what_its_last_picture_shows(pictures, words):
     stream = in_turn(levels or [RAMP], [ready_ns(subject)], lead_ns=10_000, keeps=range(0))
     if not pictures:
         stream = replace(stream, agenda=lambda _: iter(()), pictures=[], times_ns=[])
-    result = simulate_design(subject, stream, setup=INTERPRETED)
+    result = simulate_design(subject, stream, INTERPRETED)
     assert result.passed
     for key in ("picture.gamma", "panel.width", "network.ddp_offset"):
         assert words in result.unchecked[key] if words else key not in result.unchecked

@@ -373,6 +373,6 @@ def test_stamp_on_a_canvas(is_wrong, monkeypatch):
     subjects = [design.stamped(wall) for wall in walls]
     timetable = Timetable.of_pictures(subjects, np.split(RAMP.reshape(1, 1, 8, 1), 2, axis=2))
     jobs = list(map(TileJob, ("left", "right"), subjects))
-    result = simulate_canvas(jobs, timetable, setup=INTERPRETED)
+    result = simulate_canvas(jobs, timetable, INTERPRETED)
     assert [tile.passed for tile in result.tiles] == [True, not is_wrong]
     assert "right shows 0" in result.failures["frames"] if is_wrong else result.passed

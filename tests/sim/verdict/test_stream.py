@@ -21,7 +21,7 @@ def play(pictures, times_us):
     subject = subject_of(WALL)
     pushes_ns = [ready_ns(subject) + 1000 * each for each in times_us]
     stream = in_turn(pictures, pushes_ns, lead_ns=5000, keeps=range(0))
-    return simulate_design(subject, stream, setup=INTERPRETED)
+    return simulate_design(subject, stream, INTERPRETED)
 
 
 def in_frames(numbers, spoil):

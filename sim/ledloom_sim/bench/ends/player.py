@@ -68,7 +68,7 @@ class Pulses(End):
     """
 
     def __init__(self, wire: Value, *, period: int, width: int = 1) -> None:
-        self._wire, self.period, self._width = wire, period, width
+        self._wire, self._period, self._width = wire, period, width
         super().__init__(stimulus_bits=32)
 
     def elaborate(self, platform: object) -> Module:
@@ -77,7 +77,7 @@ class Pulses(End):
         m.d.comb += [self.ready.eq(left <= 1), self._wire.eq(high != 0)]
         m.d.sync += [left.eq(left - (left != 0)), high.eq(high - (high != 0))]
         with m.If(left == 1):
-            m.d.sync += [left.eq(self.period), high.eq(self._width)]
+            m.d.sync += [left.eq(self._period), high.eq(self._width)]
         with m.If(self.valid & self.ready):
             m.d.sync += left.eq(self.stimulus)
         return m

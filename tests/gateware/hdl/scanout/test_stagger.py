@@ -12,7 +12,7 @@ from ledloom_sim import WallModel, simulate
 from ledloom_sim.bench import stimuli
 from ledloom_sim.bench.benches import controller_bench
 from ledloom_sim.bench.rig import Rig
-from ledloom_sim.runs.grain_run import measure_grain
+from tests.grain import measure_grain
 from tests.markers import long_but
 from tests.streams import plan_of, put, run, sink, wait
 from tests.walls import next_scan, noise, rig_for, small_wall
@@ -85,12 +85,7 @@ def test_meter_sees_a_stage_that_does_nothing(monkeypatch):
         "ledloom.hdl.scanout.stagger.phase_table", lambda *args: 0 * phase_table(*args)
     )
     rig = Rig(controller_bench(Controller(plan)), WallModel(wall), backend="amaranth")
-
-    def next_cycle(keep_flashes):
-        rig.model.keep_flashes = keep_flashes
-        return rig.next_cycle()
-
-    measured = measure_grain(rig, next_cycle)
+    measured = measure_grain(rig)
     assert measured.bands == pytest.approx(measured.grain, rel=0.03)
     assert measured.bands > 1.5 * plan.bands
 
