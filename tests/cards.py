@@ -37,7 +37,7 @@ class Cable:
 
     def __init__(self, subject, backend):
         self.wall, self.changes = subject.plan.wall, 0
-        self.rig = rig = subject.switch_on(backend, Progress(), 0)
+        self.rig = rig = subject.switch_on(backend, Progress())
         self._track, self._socket = Track(rig, "ethernet"), EthernetSocket(rig, self.wall)
         self.play_past(ready_ns(subject))
 

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import signal
@@ -18,6 +19,9 @@ settings.register_profile(
     "unshrunk", settings.get_profile("seeded"), phases=[Phase.explicit, Phase.generate]
 )
 settings.load_profile("seeded")
+
+# Elaboration makes millions of objects, and at the usual threshold 7% of the time goes into this.
+gc.set_threshold(50_000)
 
 # A shell's background job ignores Ctrl-C, and so would the servers that tests stop with it.
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:

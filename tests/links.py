@@ -1,7 +1,6 @@
 """A transport for the client whose other end is the simulated gateware."""
 
 import functools
-import math
 import random
 from types import SimpleNamespace
 
@@ -46,7 +45,7 @@ class SimulatedPort:
     bytes_per_s = 90_000
 
     def __init__(self, wall, backend, *, baud_error=0, error_rate=0, seed=0):
-        self.rig = Rig(_bench(wall, baud_error), WallModel(wall), backend=backend, ticks=math.inf)
+        self.rig = Rig(_bench(wall, baud_error), WallModel(wall), backend=backend)
         self.outward, self.inward = Noise(error_rate, 2 * seed), Noise(error_rate, 2 * seed + 1)
 
     def write(self, octets):

@@ -82,6 +82,11 @@ def noise(wall, seed=0):
     return np.random.default_rng(seed).integers(0, 256, shape, dtype=np.uint8)
 
 
+def five_bit_noise(seed, shape):
+    """Levels that five linear bits show exactly."""
+    return np.rint(np.random.default_rng(seed).integers(0, 32, shape) * 255 / 31).astype(np.uint8)
+
+
 def expected_codes(wall, levels):
     gamma = wall.picture.gamma
 

@@ -50,7 +50,7 @@ class VirtualWall:
         self, subject: Subject, port: Port, *, backend: BackendName, progress: Progress
     ) -> None:
         plan = subject.plan
-        self._rig = rig = subject.switch_on(backend, progress, math.inf)
+        self._rig = rig = subject.switch_on(backend, progress)
         self.wall, self.port, self._model = plan.wall, port, rig.model
         self._cable = cable_between(port, rig, subject)
         self._ready_tick = subject.start_ticks if subject.is_on_board else 0

@@ -1,5 +1,6 @@
 """A design wired to a model of its wall."""
 
+import math
 from collections.abc import Callable
 from itertools import compress, count
 from operator import attrgetter
@@ -72,8 +73,8 @@ class Rig:
 
     The back end works in batches, a little ahead of the model, so stimuli sent during a run take
     effect a batch later. Send them beforehand, with idle ticks, where their time matters. While
-    SDO is being read, the batches are as short as its way back. ``ticks`` is about how long it will
-    run, if that is known.
+    SDO is being read, the batches are as short as its way back. ``ticks`` is as for
+    :func:`open_backend`.
 
     Attributes
     ----------
@@ -94,7 +95,7 @@ class Rig:
         progress: Progress | None = None,
         return_path: ReturnPath | None = None,
         sdram: SDRAMBoard | None = None,
-        ticks: float = 0,
+        ticks: float = math.inf,
     ) -> None:
         self.bench, self.plan, self.model = bench, bench.plan, model
         self.return_path = return_path or ReturnPath()

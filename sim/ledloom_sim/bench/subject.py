@@ -1,5 +1,6 @@
 """The design that is simulated for a wall."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -73,7 +74,7 @@ class Subject:
         plan = replace(self.plan, wall=self.plan.wall.changed(stamped_keys(wall)))
         return replace(self, plan=plan, stamp=stamp_of(wall)[:STAMP_BYTES])
 
-    def switch_on(self, backend: BackendName, progress: Progress, ticks: float) -> Rig:
+    def switch_on(self, backend: BackendName, progress: Progress, ticks: float = math.inf) -> Rig:
         """With a new model of its wall, for a run of about so many ``ticks``."""
         model = WallModel(self.plan.wall)
         rig = Rig(self.bench, model, backend=backend, progress=progress, ticks=ticks)

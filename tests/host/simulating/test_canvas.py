@@ -10,6 +10,7 @@ from PIL import Image, ImageSequence
 from ledloom_sim.runs import timetable
 from tests import packets as p
 from tests.senders import XLIGHTS_PUSH, xlights_packets
+from tests.walls import five_bit_noise
 
 pytestmark = pytest.mark.xdist_group("canvas")
 
@@ -19,9 +20,8 @@ PERIOD_S = 1 / 5000
 
 
 def picture(seed):
-    """Levels that five linear bits show exactly, for two by two tiles."""
-    codes = np.random.default_rng(seed).integers(0, 32, (8, 40, 3))
-    return np.rint(codes * 255 / 31).astype(np.uint8)
+    """For two by two tiles."""
+    return five_bit_noise(seed, (8, 40, 3))
 
 
 def frames_in(name):

@@ -10,6 +10,7 @@ from PIL import Image
 from ledloom.hdl.link.protocol import fields_of, frame, unframe
 from tests import packets as p
 from tests.senders import falcon_packets, xlights_packets
+from tests.walls import five_bit_noise
 
 pytestmark = pytest.mark.xdist_group("capture")
 
@@ -18,9 +19,7 @@ CYCLE_S = 1e-4
 
 
 def picture(seed):
-    """Levels that five linear bits show exactly."""
-    codes = np.random.default_rng(seed).integers(0, 32, (4, 20, 3))
-    return np.rint(codes * 255 / 31).astype(np.uint8)
+    return five_bit_noise(seed, (4, 20, 3))
 
 
 def ddp(levels, sender=xlights_packets, **addresses):

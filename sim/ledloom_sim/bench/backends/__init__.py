@@ -1,5 +1,6 @@
 """Simulator back ends. They give the same pins, tick for tick."""
 
+import math
 from collections.abc import Callable
 from typing import Literal
 
@@ -18,11 +19,11 @@ def open_backend(
     notify: Callable[[str], None],
     sdram: SDRAMBoard | None = None,
     *,
-    ticks: float = 0,
+    ticks: float = math.inf,
 ) -> Backend:
     """``"auto"`` is the compiled back end if it can be built, and otherwise Amaranth's.
 
-    ``ticks`` is about how long it will run, if that is known.
+    If ``ticks`` says that the run is short, the compiled one is made without optimisation.
     """
     if name not in ("auto", "amaranth", "cxxrtl"):
         raise ValueError(f'backend must be "auto", "amaranth" or "cxxrtl", not {name!r}')

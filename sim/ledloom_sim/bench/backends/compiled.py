@@ -12,9 +12,8 @@ from .bench import Batch, Bench, Words, from_words, word_count
 from .compiler import CompileError, library_of
 from .sdram_board import SDRAMBoard
 
-_QUICK_EDGES = 200_000
+_QUICK_EDGES = 50_000
 """So many clock edges without optimisation take about as long as optimising does."""
-_USUAL_CYCLES = 12
 
 
 class _Line(ctypes.Structure):
@@ -25,27 +24,26 @@ class _Line(ctypes.Structure):
 
 
 class CompiledBackend:
-    """A tiny wall is compiled without optimisation, and again with it if its run goes on."""
-
     name = "cxxrtl"
 
     def __init__(
         self, bench: Bench, sdram: SDRAMBoard | None, notify: Callable[[str], None], ticks: float
     ) -> None:
-        self._bench, self._sdram, self._notify = bench, sdram, notify
+        self._bench, self._sdram = bench, sdram
         self._periods = np.array(bench.periods, np.uint64)
-        self._waits, plan = np.zeros_like(self._periods), bench.plan
-        start_ticks = plan.sdram.start_ticks if plan.sdram else 0
-        ticks = ticks or _USUAL_CYCLES * plan.period_ticks + start_ticks
-        self._load(optimised=ticks * bench.edges() > _QUICK_EDGES)
-        self._state = ctypes.c_void_p(self._library.bench_create())
+        self._waits = np.zeros_like(self._periods)
+        path = library_of(bench, notify, optimised=ticks * bench.edges() > _QUICK_EDGES)
+        try:
+            self._library = library = ctypes.CDLL(str(path))
+        except OSError as error:
+            raise CompileError(f"the compiled simulator cannot be loaded: {error}") from None
+        library.bench_create.restype, library.bench_run.restype = ctypes.c_void_p, ctypes.c_size_t
+        self._state = ctypes.c_void_p(library.bench_create())
         # Not at exit, when another thread may still be running the bench.
-        weakref.finalize(self, self._library.bench_destroy, self._state).atexit = False
+        weakref.finalize(self, library.bench_destroy, self._state).atexit = False
 
     def run(self, ticks: int, stimuli: Sequence[Words], sdo: Words | None = None) -> Batch:
         bench, sdram = self._bench, self._sdram
-        if self._quick_edges < 0:
-            self._speed_up()
 
         def room(domain: str) -> int:
             return math.ceil(ticks * bench.edges(domain)) + 1
@@ -64,28 +62,10 @@ class CompiledBackend:
             *map(_address, (self._periods, self._waits, lines, sdo, observed, board))
         )
         ticks = self._library.bench_run(self._state, run, ctypes.c_size_t(ticks))
-        self._quick_edges -= ticks * bench.edges()
         if sdram:
             sdram.review()
         said = [from_words(heard[: line.heard]) for line, heard in zip(lines, events, strict=True)]
         return Batch(observed[:ticks], [line.taken for line in lines], said)
-
-    def _speed_up(self) -> None:
-        try:
-            self._load(optimised=True)
-        except CompileError as error:
-            self._quick_edges = math.inf
-            self._notify(f"Going on without optimisation: {error}.")
-
-    def _load(self, *, optimised: bool) -> None:
-        """Both libraries of a bench lay its state out alike, so either can go on with it."""
-        path = library_of(self._bench, self._notify, optimised=optimised)
-        try:
-            self._library = library = ctypes.CDLL(str(path))
-        except OSError as error:
-            raise CompileError(f"the compiled simulator cannot be loaded: {error}") from None
-        library.bench_create.restype, library.bench_run.restype = ctypes.c_void_p, ctypes.c_size_t
-        self._quick_edges = math.inf if optimised else _QUICK_EDGES
 
 
 def _address(thing: Any) -> int | None:

@@ -26,7 +26,7 @@ _SCRIPT = (
     # The harness evaluates once an edge, which would be wrong with either of these.
     "logger -werror feedback -werror buffered; write_cxxrtl -g0 bench.cc"
 )
-_FLAGS = ["-std=c++14", "-shared", "-fPIC", "-DCXXRTL_NDEBUG", "-DNDEBUG"]
+_FLAGS = ["-std=c++14", "-shared", "-fPIC", "-fno-exceptions", "-DCXXRTL_NDEBUG", "-DNDEBUG"]
 # CXXRTL loops over a whole value to take a slice of it. Unless GCC unrolls those loops, the time of
 # a tick grows with the square of the lanes.
 _OPTIMISED = ["-O2", "-fpeel-loops", "--param=max-completely-peel-times=64"]

@@ -11,22 +11,23 @@ _STATEMENT = re.compile(r"(?m)^\t[^\s/}].*(?:;|\{\n(?s:.*?)^\t\})$")
 _AT_EDGE = re.compile(r"\tif \(posedge_p_clk(\d)\) \{")
 _LOCAL = re.compile(r"\tvalue<\d+> (\w+);")
 _ASSIGNED = re.compile(r"\t(\w+) = ")
-_STORED = re.compile(r"(\w+)\.(?:next|update)\b")
+_COMMITTED = re.compile(r"\t\tif \((\w+)\.commit\(observer\)\).*\n")
+_STORED = re.compile(r"\b(\w+)\.(?:next|update)\b")
 
 
 def split_by_clock(source: str, clocks: int) -> str:
-    """Adds a class ``Bench`` with ``eval0``, ``commit0`` and so on, and empties ``eval``."""
+    """Empties ``eval`` and ``commit``, and adds a ``Bench`` with ``eval0``, ``commit0`` etc."""
     found = _EVAL.search(source)
     assert found is not None
     statements, local = _STATEMENT.findall(found[2]), set(_LOCAL.findall(found[2]))
-    state = re.findall(r"if \((\w+)\.commit\(observer\)\)", source)
+    state = _COMMITTED.findall(source)
     methods = []
     for clock in range(clocks):
         body = _needed(statements, local, clock)
         stored = set(_STORED.findall(body))
         commits = "".join(f"\tsettle({name});\n" for name in state if name in stored)
         methods += [f"void eval{clock}() {{\n{body}}}\n", f"void commit{clock}() {{\n{commits}}}\n"]
-    emptied = source.replace(found[0], f"{found[1]}\treturn true;")
+    emptied = _COMMITTED.sub("", source.replace(found[0], f"{found[1]}\treturn true;"))
     return f"{emptied}{_SETTLE}struct Bench : cxxrtl_design::p_bench {{\n{''.join(methods)}}};\n"
 
 

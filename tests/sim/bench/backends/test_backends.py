@@ -7,8 +7,7 @@ from ledloom import WriteOp
 from ledloom_boards.boards import BOARDS
 from ledloom_boards.fit import Fit
 from ledloom_sim.bench import stimuli
-from ledloom_sim.bench.backends import CompileError, compiler, open_backend
-from ledloom_sim.bench.backends import compiled as compiled_backend
+from ledloom_sim.bench.backends import CompileError, open_backend
 from ledloom_sim.bench.backends.bench import CONTROL
 from tests import packets
 from tests.cards import CARD, detuned
@@ -18,9 +17,9 @@ from tests.walls import bench_for, noise, small_wall
 CHAIN = small_wall(driver__chip="DM13H", panel__wiring="chain", panel__height=2)
 
 
-def trace(bench, name, batches, notify=print, **queues):
+def trace(bench, name, batches, **queues):
     """The pins, and what each end heard. All of ``queues`` must have been taken by then."""
-    backend, parts = open_backend(bench, name, notify), []
+    backend, parts = open_backend(bench, name, print, ticks=sum(batches)), []
     nothing = np.empty((0, 1), np.uint32)
     queues, heard = {end: queues.get(end, nothing) for end in bench.ends}, {}
     for ticks in batches:
@@ -47,9 +46,8 @@ def test_both_give_the_same_pins(wall, compiled):
     assert len(np.unique(fast[0], axis=0)) > 12
 
 
-def test_both_give_the_same_pins_and_replies_on_three_clocks(compiled, monkeypatch):
+def test_both_give_the_same_pins_and_replies_on_three_clocks(compiled):
     """A stamped card goes from its pattern to a picture, with a wall's clock that drifts."""
-    monkeypatch.setattr(compiled_backend, "_QUICK_EDGES", 1e9)
     wall = small_wall(network__ip="10.0.0.2")
     subject = detuned(Fit.of(wall, BOARDS[CARD], is_stamped=True), ppm=30_000).stamped(wall)
     power, levels = subject.bench.ends["power"], subject.bench.ends["ethernet"].levels
@@ -65,19 +63,11 @@ def test_both_give_the_same_pins_and_replies_on_three_clocks(compiled, monkeypat
     assert packets.off_wire(bytes(event >> 32 for event in heard["ethernet"]))[:6] == packets.HOST
 
 
-@pytest.mark.parametrize("can_optimise", [True, False])
-def test_a_run_that_goes_on_is_optimised_on_the_way(can_optimise, compiled, tmp_path, monkeypatch):
-    bench, batches, messages = bench_for(CHAIN), [4000, 4000, 1000, 1000], []
-    queue = np.concatenate([stimuli.idle(7500), edits(CHAIN)])
+def test_only_a_long_run_is_optimised_and_its_pins_are_the_same(compiled, tmp_path, monkeypatch):
     monkeypatch.setenv("LEDLOOM_CACHE", str(tmp_path))
-    monkeypatch.setattr(compiled_backend, "_QUICK_EDGES", 7999)
-    if not can_optimise:
-        monkeypatch.setattr(compiler, "_OPTIMISED", ["--no-such-option"])
-    # The change comes between two pictures, while the store holds one and is being edited.
-    fast = trace(bench, compiled, batches, messages.append, ports=queue)
-    assert fast == trace(bench, "amaranth", batches, ports=queue)
-    assert len(list(tmp_path.glob("*.so"))) == 1 + can_optimise
-    assert ("without optimisation" in messages[-1]) != can_optimise
+    short, _ = trace(bench_for(CHAIN), compiled, [4000], ports=edits(CHAIN))
+    long, _ = trace(bench_for(CHAIN), compiled, [100_000], ports=edits(CHAIN))
+    assert long[:4000] == short and len(list(tmp_path.glob("*.so"))) == 2
 
 
 def test_falls_back_without_a_compiler(monkeypatch):

@@ -72,7 +72,7 @@ def test_the_real_tools_compile_once_and_again_after_damage(compiled, tmp_path, 
     messages = []
     for ambient_c in (25, 25, 30):
         bench = new_bench(electrical__ambient_c=ambient_c)
-        assert open_backend(bench, "auto", messages.append).name == compiled
+        assert open_backend(bench, "auto", messages.append, ticks=1).name == compiled
     assert len(messages) == 1
 
     # A copy takes its place, as this process has the file itself in memory.
@@ -80,7 +80,7 @@ def test_the_real_tools_compile_once_and_again_after_damage(compiled, tmp_path, 
     start = path.read_bytes()[:9000]
     path.unlink()
     path.write_bytes(start)
-    assert open_backend(bench, "auto", messages.append).name == compiled
+    assert open_backend(bench, "auto", messages.append, ticks=1).name == compiled
     assert len(messages) == 2
 
 
