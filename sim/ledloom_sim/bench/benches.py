@@ -6,13 +6,13 @@ from amaranth import Cat, Mux, ResetInserter, Value
 
 from ledloom import Controller, LinkedController, Plan
 from ledloom.hdl.lib.signatures import Tap
-from ledloom.hdl.top.linked import baud_of, link_kind
+from ledloom.hdl.top.linked import link_kind
 
 from .backends.bench import Bench, End
 from .ends.controller import ControllerEnd
 from .ends.player import Player, Pulses
 from .ends.power import Power
-from .ends.serial import SPIEnd, UARTEnd
+from .ends.serial import SPIEnd, UARTEnd, byte_ticks
 
 _NET_MHZ = 50
 _NET_CLOCKS_A_TICK_MAX = 2
@@ -62,7 +62,7 @@ def board_bench(design: Any, clocks: dict[str, float]) -> Bench:
 def _serial(design: Any, baud_error: float, *, drives_cipo: Any) -> dict[str, End]:
     plan, kind = design.plan, link_kind(design.plan.wall)
     if kind == "uart":
-        bit_ticks = plan.clock_mhz * 1e6 / baud_of(plan.wall) / (1 + baud_error)
+        bit_ticks = byte_ticks(plan) / 10 / (1 + baud_error)
         return {"link": UARTEnd(rx=design.rx, tx=design.tx, bit_ticks=bit_ticks)}
     return {"link": SPIEnd(design, cipo=Mux(drives_cipo, design.cipo, 1))} if kind == "spi" else {}
 

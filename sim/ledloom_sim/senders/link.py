@@ -22,8 +22,7 @@ from ledloom.hdl.link.protocol import (
 from ledloom.hdl.link.registers import ADDRESSES, Source
 from ledloom.planner.scan_cost import scan_ticks
 
-from ..bench.backends.bench import Bench
-from ..bench.ends.serial import SerialEnd
+from ..bench.ends.serial import byte_ticks
 from ..bench.rig import BATCH_TICKS_MAX, Rig
 from ..bench.subject import Subject
 from .sender import Picture, Sender, WireError
@@ -49,19 +48,13 @@ class SerialWire:
     """A UART or SPI."""
 
     def __init__(self, rig: Rig) -> None:
-        self.line, self.byte_ticks = rig.lines["link"], _byte_ticks(rig.bench)
+        self.line, self.byte_ticks = rig.lines["link"], byte_ticks(rig.plan)
 
     def write(self, octets: bytes) -> None:
         self.line.send(np.frombuffer(octets, np.uint8).astype(np.uint32)[:, np.newaxis])
 
     def read(self) -> bytes:
         return bytes(self.line.take_events())
-
-
-def _byte_ticks(bench: Bench) -> float:
-    end = bench.ends["link"]
-    assert isinstance(end, SerialEnd)
-    return end.byte_ticks
 
 
 def _write(register: str, value: int) -> bytes:
@@ -92,11 +85,11 @@ class LinkHost:
         """From one short request to the next, at most."""
         return 2 * _REPLY_BYTES_MAX * self.wire.byte_ticks + 2 * self._rig.batch_ticks
 
-    def write(self, register: str, value: int) -> None:
-        self.talks.append(_once(_write(register, value)))
-
     def poll(self) -> None:
         self.talks.append(_once(_POLL))
+
+    def write(self, register: str, value: int) -> None:
+        self.talks.append(_once(_write(register, value)))
 
     def scan(self, *, asks: bool) -> None:
         self.talks.append(self._scan(asks))
@@ -161,10 +154,10 @@ class LinkSender(Sender):
 
     @staticmethod
     def picture_ns(subject: Subject) -> float:
-        wall = subject.plan.wall
+        plan, wall = subject.bench.plan, subject.plan.wall
         octets = wall.width * wall.height * len(wall.colours) * 1.01 + _REPLY_BYTES_MAX
-        wait_ticks = min(BATCH_TICKS_MAX, subject.plan.period_ticks)
-        return (octets * _byte_ticks(subject.bench) + wait_ticks) * 1000 / subject.plan.clock_mhz
+        wait_ticks = min(BATCH_TICKS_MAX, plan.period_ticks)
+        return (octets * byte_ticks(plan) + wait_ticks) * 1000 / plan.clock_mhz
 
     def greet(self) -> None:
         self.host.write("source", Source.HOST)

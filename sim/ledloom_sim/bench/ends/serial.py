@@ -4,28 +4,29 @@ from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
 
+from ledloom import Plan
 from ledloom.hdl.link.protocol import END
 from ledloom.hdl.link.spi import SCK_TICKS_MIN
+from ledloom.hdl.top.linked import baud_of
 
 from ..backends.bench import End
 
 
-class SerialEnd(End):
-    def __init__(self, *, byte_ticks: float) -> None:
-        self.byte_ticks = byte_ticks
-        super().__init__(stimulus_bits=8, event_bits=8)
+def byte_ticks(plan: Plan) -> float:
+    """How long a byte takes on the wall's UART or SPI."""
+    is_uart = plan.wall.link.kind == "uart"
+    return 10 * plan.clock_mhz * 1e6 / baud_of(plan.wall) if is_uart else 8 * SCK_TICKS_MIN
 
 
-class UARTEnd(SerialEnd):
+class UARTEnd(End):
     """Sends with no gap between bytes. ``rx`` and ``tx`` are the design's."""
 
     def __init__(self, *, rx: Signal, tx: Signal, bit_ticks: float) -> None:
-        self._rx, self._tx = rx, tx
-        super().__init__(byte_ticks=10 * bit_ticks)
+        self._rx, self._tx, self._bit_ticks = rx, tx, bit_ticks
+        super().__init__(stimulus_bits=8, event_bits=8)
 
     def elaborate(self, platform: object) -> Module:
-        m = Module()
-        bit_ticks = self.byte_ticks / 10
+        m, bit_ticks = Module(), self._bit_ticks
         edges = [round(bit * bit_ticks) for bit in range(11)]
 
         sent, byte = Signal(range(edges[10] + 1), init=edges[10]), Signal(8)
@@ -50,7 +51,7 @@ class UARTEnd(SerialEnd):
         return m
 
 
-class SPIEnd(SerialEnd):
+class SPIEnd(End):
     """Clocks for ever, as fast as is allowed, and passes on only the first END of each run of them.
 
     Whenever it has nothing to send, it raises ``cs_n`` for the time of a bit.
@@ -58,7 +59,7 @@ class SPIEnd(SerialEnd):
 
     def __init__(self, pins: Any, *, cipo: Value) -> None:
         self._pins, self._cipo = pins, cipo
-        super().__init__(byte_ticks=8 * SCK_TICKS_MIN)
+        super().__init__(stimulus_bits=8, event_bits=8)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
