@@ -13,7 +13,7 @@ from ledloom_sim.bench.benches import controller_bench
 from ledloom_sim.bench.rig import Rig
 from ledloom_sim.measure.figures import Figures
 from ledloom_sim.measure.grain import Grain
-from tests.grain import measure_grain, next_cycle
+from tests.grain import measure_grain
 
 from .walls import NAMES, reference_wall
 
@@ -41,16 +41,15 @@ def measure(wall):
     rig = Rig(controller_bench(Controller(plan)), model, backend="cxxrtl")
 
     def show_flat(code):
-        model.keep_flashes = False
         rig.send(stimuli.coded_picture(np.full(model.broken.shape, code)))
         rig.skip_to_next_picture()
-        return next_cycle(rig, keep_flashes=True)
+        return rig.next_cycle(keep_flashes=True)
 
     half_scale = Figures.of(show_flat(1 << wall.code_bits - 1))
     grey = show_flat(code_table(wall.picture.gamma, wall.code_bits)[128])
     grain = measure_grain(rig)
     rig.send(stimuli.brightness(64))
-    next_cycle(rig, keep_flashes=False)
+    rig.next_cycle()
     dimmed = measure_grain(rig)
     peak = supply_peak(grey, model.chips.load.wired)
     return Measured(plan, grain, half_scale, peak, dimmed, len(model.violations))

@@ -18,8 +18,9 @@ class Backlog:
     """
 
     def __init__(self, wall: Wall) -> None:
-        self._listener = DDPListener(bytearray(canvas_bytes(wall)), first_offset(wall))
-        self._packets_max = _SPARE_PACKETS + canvas_bytes(wall) // _PACKET_BYTES_MIN
+        self._first, self._size = first_offset(wall), canvas_bytes(wall)
+        self._listener = DDPListener(bytearray(self._size), self._first)
+        self._packets_max = _SPARE_PACKETS + self._size // _PACKET_BYTES_MIN
         self._coming: dict[bytes, bytes] = {}
         self._whole: dict[bytes, bytes] = {}
 
@@ -48,6 +49,8 @@ class Backlog:
     def _put(self, packets: dict[bytes, bytes], packet: bytes) -> None:
         # All that tells which bytes it draws, if any: its header but for the push and the sequence.
         place = _without_push(packet[:1]) + packet[2:HEADER_BYTES] + len(packet).to_bytes(2)
+        if not -len(packet) < int.from_bytes(packet[4:8]) - self._first < self._size:
+            place = b"other cards' part of a longer stream"
         packets.pop(place, None)
         packets[place] = packet
         if len(packets) > self._packets_max:

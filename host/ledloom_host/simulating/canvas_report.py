@@ -1,5 +1,6 @@
 """The simulation of a canvas in words, and for ``--json``."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
@@ -86,9 +87,13 @@ def report_canvas(
 
 def _sender_rows(timetable: Timetable, result: CanvasSimulation) -> dict[str, str]:
     links = f", on {counted(timetable.links, 'gigabit link')}" if timetable.links else ""
-    unjudged = f"{counted(timetable.unjudged, 'more frame')}: for locking, or cut by the recording"
-    return {
-        "frames": f"{1e9 / timetable.period_ns:,.4g} a second{links}",
-        **({"not judged": unjudged} if timetable.unjudged else {}),
-        "tiles apart": f"{duration(result.apart_ns)} at most" if result.apart_ns else "not at all",
-    }
+    rows = {}
+    if math.isfinite(timetable.period_ns):
+        rows["frames"] = f"{1e9 / timetable.period_ns:,.4g} a second{links}"
+    if timetable.unjudged:
+        unjudged = counted(timetable.unjudged, "frame")
+        rows["not judged"] = f"{unjudged}: for the tiles to lock to, or cut by the recording"
+    if any(len(starts) > 1 for starts in result.starts_ns):
+        apart_ns = result.apart_ns
+        rows["tiles apart"] = f"{duration(apart_ns)} at most" if apart_ns else "not at all"
+    return rows

@@ -8,6 +8,7 @@ from typing import Any
 from ledloom import Plan, Wall
 from ledloom_sim import CaptureError
 from ledloom_sim.captures.traffic import read_traffic, write_traffic
+from ledloom_sim.measure.delivery import Request
 from ledloom_sim.measure.reception import Reception, receive
 from ledloom_sim.models.ethernet import Frame
 from ledloom_sim.runs.simulation import DesignSimulation, simulate_design
@@ -20,6 +21,10 @@ from .job import Job, subject_of
 from .report import report
 
 MISSES = "No picture of the capture reaches {}; see what was ignored, and why."
+_ONLY_ARP = (
+    "The sender only asks for the card by ARP, and sends it nothing. To record with no card, first "
+    "give the sender the card's Ethernet address, with `ip neigh add` or `arp -s`."
+)
 
 
 def open_traffic(job: Job, walls: Iterable[Wall]) -> list[Frame]:
@@ -84,9 +89,11 @@ def _traffic(plan: Plan, result: DesignSimulation, reception: Reception, played:
     if requests:
         replies = counted(len(screening.replies) if screening else 0, "reply", "replies")
         rows["requests"] = f"{', '.join(requests)}; the card sent {replies}"
+    is_only_sought = not sent and len(requests) == 1 and reception.answered[Request.ARP.value]
     return Outcome(
         [
             *section("The capture", rows),
+            *remarks("Note", [_ONLY_ARP] if is_only_sought else []),
             *counts("Pictures that were skipped", skips),
             *counts("Frames that were ignored", reception.ignored),
         ],

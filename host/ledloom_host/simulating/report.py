@@ -71,8 +71,8 @@ def measured_lines(
         }
     else:
         rows["figures"] = "none could be measured"
-    # A zero would speak for a run that failed.
-    if result.error_lsb >= _FLAWLESS_LSB * (not passed):
+    # A zero would speak for a run that failed, and an error that was not measured is NaN.
+    if result.error_lsb >= (0 if passed else _FLAWLESS_LSB):
         rows["worst LED"] = f"{result.error_lsb:.2f} LSB from its code"
     rows["violations"] = f"{sum(result.violation_counts.values()) or 'none'}"
     firsts = {violation.rule: violation for violation in reversed(result.violations)}

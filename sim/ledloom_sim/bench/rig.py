@@ -166,9 +166,13 @@ class Rig:
                 ticks = self.patience_ticks + extra_ticks
                 raise StalledError(f"the controller stalled for {ticks:,} ticks")
 
-    def next_cycle(self) -> Exposure:
+    def next_cycle(self, *, keep_flashes: bool = False) -> Exposure:
         """Play to the start of the next grey cycle."""
-        return self.run_until(attrgetter("cycle_start"))
+        kept = self.model.keep_flashes
+        self.model.keep_flashes = kept or keep_flashes
+        cycle = self.run_until(attrgetter("cycle_start"))
+        self.model.keep_flashes = kept
+        return cycle
 
     def skip_to_next_picture(self) -> None:
         """Play to the start of the next picture, unless one is just starting."""

@@ -33,9 +33,9 @@ _PACKERS = {
     b"PK": "unzip",
 }
 
-_ETHERNET = 1
+_LOOPBACK, _ETHERNET = 0, 1
 _LINK_TYPES = {
-    "the loopback interface": (0, 108),
+    "the loopback interface": (_LOOPBACK, 108),
     "a tunnel or VPN, as bare IP": (12, 14, 101, 228, 229),
     "a PPP link": (9, 50, 51),
     "Wi-Fi": (105, 119, 127, 163, 192),
@@ -70,7 +70,9 @@ def read_traffic(path: Path) -> list[Frame]:
     foreign = None
     for packet in _packets(path):
         if packet.interface.link_type != _ETHERNET:
-            foreign = packet.interface
+            foreign = packet.interface.link_type
+        elif packet.octets.startswith(bytes(12)):
+            foreign = _LOOPBACK  # Linux gives it Ethernet headers, with addresses of zero.
         elif len(packet.octets) < packet.length:
             raise CaptureError(
                 f"has only {len(packet.octets):,} of a packet's {packet.length:,} bytes; record "
@@ -167,10 +169,10 @@ def _why_no_capture(start: bytes, path: Path) -> str:
     return "is not a pcap or pcapng file; save it as one in Wireshark, or use `tcpdump -w FILE`"
 
 
-def _why_no_frames(foreign: "Interface | None") -> str:
+def _why_no_frames(foreign: int | None) -> str:
     cure = "record on the Ethernet interface that leads to the card"
     if foreign is None:
         return f"has no packets; {cure} while the sender plays, and check the capture filter"
-    names = (name for name, numbers in _LINK_TYPES.items() if foreign.link_type in numbers)
-    name = next(names, f"a link of type {foreign.link_type}")
+    names = (name for name, numbers in _LINK_TYPES.items() if foreign in numbers)
+    name = next(names, f"a link of type {foreign}")
     return f"was recorded on {name}, which gives no Ethernet frames; {cure}"

@@ -61,6 +61,8 @@ class Reason(enum.Enum):
     LINK_REGISTER = "link writes to word {seen}, which is no register that can be written"
 
 
+FOR_OTHERS = {Reason.OTHER_ARP, Reason.OTHER_HOST, Reason.OTHER_IP}
+
 STRAY_PICTURES = {
     Reason.COLORLIGHT,
     Reason.OTHER_IP,

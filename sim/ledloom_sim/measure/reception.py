@@ -12,7 +12,7 @@ from ledloom.hdl.link.registers import REGISTERS, Source
 
 from ..models.ethernet import BYTE_NS, GAP_BYTES, Frame, wire_ns
 from .delivery import COLORLIGHT_CARD, DDP_PORT, Request, address_of, deliver
-from .reasons import STRAY_PICTURES, IgnoredError, Reason, Tally
+from .reasons import FOR_OTHERS, STRAY_PICTURES, IgnoredError, Reason, Tally
 from .sent_pictures import SentPictures
 
 PAUSE_MAX_NS = 50e6
@@ -65,15 +65,14 @@ class Reception:
 def receive(walls: Sequence[Wall], frames: Sequence[Frame]) -> list[Reception]:
     """For cards on one wire that are ready, and have had no traffic before."""
     cards = list(map(_Card, walls))
-    by_mac = {card.address.mac: card for card in cards}
-    card_macs = {COLORLIGHT_CARD, *by_mac}
+    card_macs = {COLORLIGHT_CARD, *(card.address.mac for card in cards)}
     played = list(_paced(frame for frame in frames if frame.octets[6:12] not in card_macs))
     cards[0].ignored.add(Reason.FROM_A_CARD, frames=len(frames) - len(played))
     for start_ns, octets in played:
         end_ns = start_ns + wire_ns(octets) - GAP_BYTES * BYTE_NS
         refusals = {card: why for card in cards if (why := card.take(octets, end_ns))}
         if len(refusals) == len(cards):
-            card = by_mac.get(octets[:6], cards[0])
+            card = min(cards, key=lambda card: refusals[card].reason in FOR_OTHERS)
             card.ignored.add(refusals[card].reason, refusals[card].seen)
     return [card.reception(played) for card in cards]
 

@@ -1,6 +1,5 @@
 """Puts pictures on a simulated wall, and looks at them."""
 
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
@@ -51,7 +50,9 @@ class Playback:
     def __init__(self, subject: Subject, setup: Setup, ticks: int) -> None:
         self.subject, self._setup, self.wall = subject, setup, subject.plan.wall
         self.rig = rig = subject.switch_on(setup.backend, setup.progress, ticks)
-        self.model = rig.model
+        self.model, plan = rig.model, subject.plan
+        # Any grey cycle may have to wait for syncs, a scan and the writing of a picture.
+        rig.patience_ticks += int(2 * (plan.period_ticks + subject.write_ticks) + scan_ticks(plan))
         for fault in setup.faults:
             self.model.set_fault(*fault)
         self.tap = TapSender(subject, rig)
@@ -60,7 +61,7 @@ class Playback:
         self.feed, self.host, self._locked_ns = self.sender.feed, self.sender.host, 0.0
         if self.wall.sync and self.wall.sync.source == "pin":
             self._start_syncs(_FIRST_SYNC_TICK)
-            self.feed = replace(self.feed, period_ticks=sync_ticks(subject.plan))
+            self.feed = replace(self.feed, period_ticks=sync_ticks(plan))
 
     def power_up(self) -> Start:
         """Play until the wall is ready for a picture: its pattern starts, or could have."""
@@ -93,7 +94,7 @@ class Playback:
         elif is_first and (not subject.is_bare or self._locked_ns):
             # The first new picture may be one more of the pattern, or come before the lock.
             play_past_arrival(subject.write_ticks)
-            self.next_cycle()
+            self.rig.next_cycle()
         else:
             self._play_until(attrgetter("picture_start"), ticks)
 
@@ -124,19 +125,13 @@ class Playback:
         while self.host.report is None:
             if rig.tick > deadline:
                 raise StalledError("the scan was not reported")
-            self.next_cycle()
+            self.rig.next_cycle()
         return self.host.report
 
-    def next_cycle(self, *, keep_flashes: bool = False) -> Exposure:
-        self.model.keep_flashes = keep_flashes
-        cycle = self.rig.run_until(attrgetter("cycle_start"), extra_ticks=self._wait_ticks)
-        self.model.keep_flashes = False
-        return cycle
-
     def next_cycle_without_scan(self) -> Exposure:
-        """As :meth:`next_cycle`, less the flashes of a scan in the pause after it."""
+        """A grey cycle, less the flashes of a scan in the pause after it."""
         if not self.wall.scans:
-            return self.next_cycle()
+            return self.rig.next_cycle()
         end_tick = self.rig.upcoming.tick + self.rig.plan.schedule.cycle_ticks
         cycle = self.rig.run_until(lambda run: run.cycle_start or run.tick > end_tick)
         self._play_until(attrgetter("cycle_start"), 0)
@@ -159,7 +154,7 @@ class Playback:
             is_new = bool(self.rig.upcoming.picture_start)
             if meanwhile and index == cycles - 1:
                 meanwhile()
-            cycle = self.next_cycle(keep_flashes=camera is not None and index == 0)
+            cycle = self.rig.next_cycle(keep_flashes=camera is not None and index == 0)
             showing.add(cycle, is_new=is_new)
             if camera and index == 0:
                 showing.photo_ns = camera.photograph(cycle, self.model.wiring) * cycle.full_scale_ns
@@ -183,7 +178,7 @@ class Playback:
         )
         self.model.chips.on_sdo = recorder.add_sdo
         for _ in range(VCD_CYCLES):
-            self.next_cycle()
+            self.rig.next_cycle()
         recorder.close(rig.upcoming.tick)
         rig.recorder = self.model.chips.on_sdo = None
 
@@ -197,16 +192,10 @@ class Playback:
     def _request_ticks(self) -> float:
         return self.host.request_ticks if isinstance(self.host, LinkHost) else 0
 
-    @property
-    def _wait_ticks(self) -> int:
-        """The most that waiting for syncs, a scan and writing a picture can take."""
-        plan = self.subject.plan
-        return math.ceil(2 * (plan.period_ticks + self.subject.write_ticks) + scan_ticks(plan))
-
     def _play_past(self, tick: float) -> None:
         """Play up to the first grey cycle that starts later."""
         self._play_until(lambda run: run.cycle_start and run.tick > tick, tick - self.rig.tick)
 
     def _play_until(self, is_there: Callable[[Run], object], extra_ticks: float) -> None:
         if not is_there(self.rig.upcoming):
-            self.rig.run_until(is_there, extra_ticks=max(0, int(extra_ticks)) + self._wait_ticks)
+            self.rig.run_until(is_there, extra_ticks=max(0, int(extra_ticks)))

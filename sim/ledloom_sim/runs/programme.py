@@ -140,7 +140,7 @@ def _send_half_scale(playback: Playback) -> None:
 def _measure_figures(evidence: Evidence, playback: Playback) -> None:
     """Half scale has been sent."""
     playback.wait_for_codes()
-    run = GrainRun(playback.rig, playback.next_cycle, playback.tap.send_codes)
+    run = GrainRun(playback.rig, playback.tap.send_codes)
     cycle = _wired_only(run.start(), playback)
     if cycle.flashes:
         grain = run.finish()
@@ -148,7 +148,7 @@ def _measure_figures(evidence: Evidence, playback: Playback) -> None:
             # Every few seconds, a pause for the chips' registers makes one cycle longer.
             _send_half_scale(playback)
             playback.wait_for_codes()
-            cycle = _wired_only(playback.next_cycle(keep_flashes=True), playback)
+            cycle = _wired_only(playback.rig.next_cycle(keep_flashes=True), playback)
         evidence.figures = replace(Figures.of(cycle), **asdict(grain))
     evidence.half_scale = cycle
 

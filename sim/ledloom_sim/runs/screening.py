@@ -56,7 +56,7 @@ def screen(playback: Playback, stream: Stream) -> Screening:
         if rig.upcoming.picture_start:
             _identify(playback, stream, screening, changes, playback.next_cycle_without_scan())
         else:
-            playback.next_cycle()
+            rig.next_cycle()
         # Nothing is gained by waiting on, once the last picture is there.
         is_over = (
             rig.upcoming.tick * rig.tick_ns > stream.end_ns + _REPLY_NS and not stream.settings
@@ -97,8 +97,9 @@ def _identify(
 
     # The same picture may come twice: once for its last pixel, and once for its push.
     last = changes[-1].matches[-1] if changes else 0
-    # A sender that cannot keep time starts up to a batch early.
-    early_ns = stream.early_ns and stream.early_ns + playback.rig.batch_ticks * playback.rig.tick_ns
+    # Off the network, a sender may not keep time, and start up to a batch early.
+    batch_ns = playback.rig.batch_ticks * playback.rig.tick_ns
+    early_ns = stream.early_ns + (0 if wall.network else batch_ns)
     sent = bisect(screening.sent_ns, cycle.start_ns + early_ns)
     if (first := next(filter(is_shown, range(last, sent)), None)) is not None:
         later = islice(filter(is_shown, range(sent - 1, first, -1)), _MATCHES_MAX)
@@ -113,8 +114,7 @@ def _number_changes(stream: Stream, screening: Screening, changes: list[_Change]
     """Each is taken for the latest picture that it can be."""
     following = len(screening.sent_ns)
     for matches, start_ns, levels in reversed(changes):
-        bound = min(following, bisect(screening.sent_ns, start_ns))
-        number = next((number for number in matches if number < bound), matches[-1])
+        number = next((number for number in matches if number < following), matches[-1])
         screening.shown_ns[number], following = start_ns, number
         if levels is not None and number in stream.keeps:
             screening.levels[number] = levels

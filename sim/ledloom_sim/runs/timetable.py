@@ -1,5 +1,6 @@
 """What one sender gives the tiles of a canvas, and when."""
 
+import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,6 +34,8 @@ class Timetable:
         There is none for a frame of which the tile is sent no part.
     unjudged
         How many more frames there are: those that the tiles lock to, or that a capture cuts.
+    period_ns
+        Infinite for a capture of a single frame.
     links
         How many gigabit links the sender needs for its cards.
     """
@@ -75,7 +78,7 @@ class Timetable:
             streams=[recorded(reception, start_ns) for reception in heard],
             frames=[[frame.get(tile) for frame in judged] for tile in tiles],
             unjudged=len(frames) - len(judged),
-            period_ns=max(cycle_ns, statistics.median(np.diff(ends_ns).tolist() or [2 * cycle_ns])),
+            period_ns=max(cycle_ns, statistics.median(np.diff(ends_ns).tolist() or [math.inf])),
             links=1,
         )
 
@@ -83,20 +86,24 @@ class Timetable:
 def _frames(times_ns: Sequence[Sequence[float]]) -> list[dict[int, int]]:
     """Groups the tiles' pictures by their times. A frame has, by tile, the number of a picture.
 
-    A group in which any tile has two is cut at its longest pause.
+    A group in which any tile has two is cut at its longest pause. That may be within a frame, if a
+    part was late or the wire is full, so neighbours that have no tile in common are joined again.
     """
     pushes = sorted((ns, tile, n) for tile, own in enumerate(times_ns) for n, ns in enumerate(own))
-    pauses_ns = np.diff([push[0] for push in pushes])
-    frames, groups = [], [(0, len(pushes))] if pushes else []
+    pauses_ns = np.diff([push[0] for push in pushes]).round()
+    frames: list[dict[int, int]] = []
+    groups = [(0, len(pushes))] if pushes else []
     while groups:
         start, end = groups.pop()
         firsts = pushes[start : min(end, start + len(times_ns))]
         frame = {tile: number for _, tile, number in firsts}
-        if len(frame) == end - start:
-            frames.append(frame)
-        else:
+        if len(frame) < end - start:
             cut = start + 1 + int(pauses_ns[start : end - 1].argmax())
             groups += [(cut, end), (start, cut)]
+        elif frames and frames[-1].keys().isdisjoint(frame):
+            frames[-1] |= frame
+        else:
+            frames.append(frame)
     return frames
 
 

@@ -1,7 +1,7 @@
 """A host's end of the network: a card's Ethernet socket, or a linked controller's datagrams."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..bench.rig import Rig
 from ..measure.delivery import address_of
 from ..models import ethernet
 from ..models.ethernet import BYTE_NS, EVERYONE, GAP_BYTES, Address, Datagram, Frame
+from .link import Wire
 from .sender import Track, WireError
 
 HOST_PORT = 50_000
@@ -24,18 +25,14 @@ def datagram_ns(payload_bytes: int) -> float:
     return ethernet.wire_ns(bytes(_HEADER_BYTES + payload_bytes))
 
 
-class Socket(ABC):
-    """Sends UDP to the wall. It is also the link's :class:`Wire`, whose bytes take four ticks."""
+class Socket(Wire):
+    """Sends UDP to the wall. On it, a byte of the link takes four ticks."""
 
     byte_ticks: float = 4
 
     @abstractmethod
     def send(self, port: int, payload: bytes, at_ns: float = 0, *, to_all: bool = False) -> float:
         """Returns when it has been sent."""
-
-    @abstractmethod
-    def read(self) -> bytes:
-        """What the link has said."""
 
     def write(self, octets: bytes) -> None:
         self.send(UDP_PORT, octets)

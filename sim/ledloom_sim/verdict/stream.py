@@ -54,6 +54,8 @@ def why_skipped(plan: Plan, screening: Screening, numbers: Iterable[int | None])
             return f"the next came sooner than the wall's {1e9 / least_ns:,.0f} a second allow"
         if plan.wall.sync and number < min(screening.shown_ns, default=0) <= 2:
             return "the wall was still locking to the sync"
+        if not plan.wall.network:
+            return "the next took its place before a grey cycle started"
         return "the next began to come before the card had copied this one to its frame store"
 
     return dict(Counter(reason(n) for n in numbers if n not in screening.shown_ns))

@@ -50,9 +50,15 @@ def test_backlog_keeps_what_a_sender_does_not_repeat():
     assert shown(backlog_of(packets).take()) == [second]
 
 
+def test_backlog_keeps_its_own_part_of_a_long_stream():
+    packets = senders.falcon_packets(b"\1" * SIZE + b"\2" * (3 * 1920 * 1080))
+    backlog = backlog_of(2 * packets)
+    assert shown(backlog.take())[-1] == b"\1" * SIZE
+
+
 def test_backlog_is_bounded_whatever_comes():
     def kept(count):
-        strays = (senders.xlights_packets(b"abc", first=SIZE + n)[0] for n in range(count))
+        strays = (senders.xlights_packets(b"abc", first=n)[0] for n in range(count))
         backlog = Backlog(WALL)
         backlog.add_picture(list(strays))
         return len(backlog.take())

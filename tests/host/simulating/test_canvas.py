@@ -113,8 +113,13 @@ def test_equal_pictures_are_all_counted_and_a_card_that_gets_none_is_named(canva
 def test_tiles_on_serial_links(canvas, monkeypatch):
     monkeypatch.setattr(timetable, "_USUAL_HZ", 2000)
     link = '[link]\nbaud = 3000000\non_silence = "hold"\n'
-    result = canvas(link, "in.png", "--board", "icebreaker", "--json").json
-    assert (result["failures"], result["pictures"], result["skipped"]) == ({}, 3, 0)
+    changed = picture(0)
+    changed[:4, :20] = 0  # The other tiles get the same picture twice.
+    Image.fromarray(picture(0)).save(
+        "film.png", save_all=True, append_images=[Image.fromarray(changed)]
+    )
+    result = canvas(link, "film.png", "--board", "icebreaker", "--json").json
+    assert (result["failures"], result["pictures"], result["skipped"]) == ({}, 4, 0)
     assert "link.on_silence" in result["unchecked"]
     assert np.abs(frames_in("out.png")[0] - picture(0)).max() <= 1
 

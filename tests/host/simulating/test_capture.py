@@ -137,6 +137,7 @@ def test_a_card_that_stays_dark_leaves_an_earlier_vcd(play):
     result = play("--vcd", "pins.vcd")
     assert (result.status, Path("pins.vcd").read_text()) == (0, "earlier")
     assert result.out.endswith("Wrote out.png\n") and not light().any()
+    assert "only asks for the card by ARP" in result.out
 
 
 def test_a_capture_needs_a_card(ledloom, card):

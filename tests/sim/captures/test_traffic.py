@@ -129,6 +129,7 @@ REFUSED = {
     "Wi-Fi.*record on the Ethernet interface": pcap(link=127),
     '"any"': pcap(link=276),
     "loopback": pcap(link=0),
+    "the loopback interface": pcap([Frame(0, bytes(12) + LONG[12:])]),
     "USB": section() + interface(249) + packet(0, LONG),
     "type 147": pcap(link=147),
 }

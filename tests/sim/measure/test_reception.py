@@ -252,6 +252,7 @@ def test_of_several_cards_one_counts_a_frame_that_all_ignore():
     frames = [udp(b"web", 80, OTHER), *[udp(b"name?", 137, EVERYONE)] * 3]
     frames += [arp_request(HOST, OTHER.ip), udp(ddp(), to=OTHER), GOOD]
     frames += [udp_frame(OTHER, HOST, 4049, 50000, b"reply")]
+    frames += [udp(ddp(), to=Address(HOST.mac, OTHER.ip))]
     first, second = receive(
         [WALL, card(network__ip="192.168.1.51")], [Frame(0, octets) for octets in frames]
     )
@@ -259,4 +260,7 @@ def test_of_several_cards_one_counts_a_frame_that_all_ignore():
         "other traffic": 3,
         "recorded from": 1,
     }
-    assert {why[:15]: n for why, n in second.ignored.items()} == {"for UDP port 80": 1}
+    assert {why[:15]: n for why, n in second.ignored.items()} == {
+        "for UDP port 80": 1,
+        "for the card's ": 1,
+    }

@@ -13,8 +13,11 @@ from tests.sim.verdict.seeding import strip, subject_of
 PERIOD_NS, TURN_NS = 25e6, 4e6
 
 
-def timetable(leaves_out, **keys):
-    """Five frames to three cards in turn, each with its own push. Some (card, frame) are lost."""
+def timetable(leaves_out, *, late_ns=0, pace=1, **keys):
+    """Five frames to three cards in turn, each with its own push. Some (card, frame) are lost.
+
+    The last part of the third frame is late by ``late_ns``. At a ``pace`` of 0 the wire is full.
+    """
     walls = [strip(200, network__ip=f"10.0.0.{2 + card}", **keys) for card in range(3)]
     [packet], frames = falcon_packets(bytes(24)), []
     for number in range(5):
@@ -22,7 +25,8 @@ def timetable(leaves_out, **keys):
             ip = bytes([10, 0, 0, 2 + card])
             if (card, number) not in leaves_out:
                 octets = packets.udp(4048, packet, to=b"\2\0" + ip, to_ip=ip)
-                frames.append(Frame(number * PERIOD_NS + card * TURN_NS, octets))
+                time_ns = number * PERIOD_NS + card * TURN_NS + late_ns * (card == number == 2)
+                frames.append(Frame(pace * time_ns, octets))
     subject = subject_of(walls[0])
     Fragment.get(subject.bench, None)  # Amaranth warns of a design that is never used.
     return Timetable.of_capture([subject] * 3, receive(walls, frames))
@@ -42,6 +46,11 @@ def test_frames(leaves_out, frames, unjudged):
     made = timetable(leaves_out)
     assert (made.frames, made.unjudged) == (frames, unjudged)
     assert made.period_ns == pytest.approx(PERIOD_NS)
+
+
+@pytest.mark.parametrize("timing", [{"late_ns": 9e6}, {"pace": 0}], ids=str)
+def test_a_frame_stays_whole_if_its_longest_pause_is_within_it(timing):
+    assert timetable([], **timing).frames == [[0, 1, 2, 3, 4]] * 3
 
 
 def test_locked_tiles_get_two_whole_frames_to_lock():
