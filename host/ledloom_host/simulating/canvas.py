@@ -1,6 +1,5 @@
 """Runs all the tiles of a canvas under one sender."""
 
-from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
 from dataclasses import replace
@@ -36,11 +35,9 @@ def run_canvas(job: Job, canvas: Canvas) -> Outcome:
     frames = [] if is_capture else open_frames(args.image, canvas, args.fit)
     subjects, memories = _subjects(canvas, args.board)
     names = [f"tile {number}" for number in range(1, len(walls) + 1)]
-    ignored, failures = Counter[str](), {}
+    heard, failures = receive(walls, traffic) if is_capture else [], {}
     if is_capture:
-        heard = receive(walls, traffic)
         timetable = Timetable.of_capture(subjects, heard)
-        ignored = sum((Counter(each.ignored) for each in heard), ignored)
         if missed := [name for name, each in zip(names, heard, strict=True) if each.misses_card]:
             failures["frames"] = MISSES.format(", ".join(missed))
     else:
@@ -57,7 +54,7 @@ def run_canvas(job: Job, canvas: Canvas) -> Outcome:
     result = replace(result, failures=result.failures | failures)
     _draw(job, canvas, result, timetable, [frame.seconds for frame in frames] or [1])
     write_replies(job.drafts.get("replies"), result.tiles, timetable.streams[0].start_ns)
-    return report_canvas(canvas, jobs, memories, timetable, result, ignored, job.written)
+    return report_canvas(canvas, jobs, memories, timetable, result, heard, job.written)
 
 
 def _subjects(canvas: Canvas, board: str | None) -> tuple[list[Subject], list[str | None]]:

@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
 from ledloom import Fault
+from ledloom_sim.measure.reception import Reception
 from ledloom_sim.runs.canvas_run import CanvasSimulation, TileJob
 from ledloom_sim.runs.timetable import Timetable
 from ledloom_sim.verdict.stream import why_skipped
@@ -16,7 +17,7 @@ from ..faults import findings, in_canvas
 from ..outcome import Outcome, remarks, section
 from ..plan_report import describe
 from ..wording import counted, duration
-from .capture import counts, counts_data
+from .capture import arp_note, counts, counts_data
 from .report import ending, failure_lines, measured_lines, simulation_data
 
 
@@ -31,10 +32,11 @@ def report_canvas(
     memories: Sequence[str | None],
     timetable: Timetable,
     result: CanvasSimulation,
-    ignored: Mapping[str, int],
+    heard: Sequence[Reception],
     written: Sequence[Path],
 ) -> Outcome:
-    """The figures are given for the first tile of each design."""
+    """The figures are given for the first tile of each design. Only a capture is ``heard``."""
+    ignored = sum((Counter(each.ignored) for each in heard), Counter[str]())
     lines = [f"{canvas.width}x{canvas.height} from {counted(len(jobs), 'tile')}"]
     frames, rows, tiles = len(result.starts_ns), _sender_rows(timetable, result), []
     skips, scans, designs = Counter[str](), [], set()
@@ -59,7 +61,7 @@ def report_canvas(
         own = {"x": place.x, "y": place.y, "pictures": shown, "skipped": frames - shown}
         tiles.append(own | simulation_data(plan, tile, memory))
 
-    lines += section("Under one sender", rows) + remarks("Scan", scans)
+    lines += section("Under one sender", rows) + remarks("Scan", scans) + arp_note(heard)
     lines += counts("Pictures that were skipped, on all tiles together", skips)
     lines += counts("Frames that were ignored", ignored)
     whole = sum(len(starts) == len(jobs) for starts in result.starts_ns)

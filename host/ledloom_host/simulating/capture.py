@@ -1,6 +1,6 @@
 """Plays recorded traffic at one card."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,7 +23,7 @@ from .report import report
 MISSES = "No picture of the capture reaches {}; see what was ignored, and why."
 _ONLY_ARP = (
     "The sender only asks for the card by ARP, and sends it nothing. To record with no card, first "
-    "give the sender the card's Ethernet address, with `ip neigh add` or `arp -s`."
+    "give the sender the card's Ethernet address, with `ip neigh replace` or `arp -s`."
 )
 
 
@@ -72,6 +72,12 @@ def write_replies(path: Path | None, results: Iterable[DesignSimulation], start_
             write_traffic(file, (Frame(ns - start_ns, octets) for ns, octets in replies))
 
 
+def arp_note(heard: Sequence[Reception]) -> list[str]:
+    asked = {kind for each in heard for kind, count in each.answered.items() if count}
+    is_only_arp = asked == {Request.ARP.value} and not any(each.pictures for each in heard)
+    return remarks("Note", [_ONLY_ARP] if is_only_arp else [])
+
+
 def counts(title: str, reasons: Mapping[str, int]) -> list[str]:
     return remarks(title, [f"{count:,}: {reason}" for reason, count in reasons.items()])
 
@@ -89,11 +95,10 @@ def _traffic(plan: Plan, result: DesignSimulation, reception: Reception, played:
     if requests:
         replies = counted(len(screening.replies) if screening else 0, "reply", "replies")
         rows["requests"] = f"{', '.join(requests)}; the card sent {replies}"
-    is_only_sought = not sent and len(requests) == 1 and reception.answered[Request.ARP.value]
     return Outcome(
         [
             *section("The capture", rows),
-            *remarks("Note", [_ONLY_ARP] if is_only_sought else []),
+            *arp_note([reception]),
             *counts("Pictures that were skipped", skips),
             *counts("Frames that were ignored", reception.ignored),
         ],

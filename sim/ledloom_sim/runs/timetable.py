@@ -86,25 +86,25 @@ class Timetable:
 def _frames(times_ns: Sequence[Sequence[float]]) -> list[dict[int, int]]:
     """Groups the tiles' pictures by their times. A frame has, by tile, the number of a picture.
 
-    A group in which any tile has two is cut at its longest pause. That may be within a frame, if a
-    part was late or the wire is full, so neighbours that have no tile in common are joined again.
+    A frame ends when a tile's turn comes again. The recording may have started anywhere in one, so
+    the first ends where that leaves the shortest pauses within the frames.
     """
     pushes = sorted((ns, tile, n) for tile, own in enumerate(times_ns) for n, ns in enumerate(own))
-    pauses_ns = np.diff([push[0] for push in pushes]).round()
-    frames: list[dict[int, int]] = []
-    groups = [(0, len(pushes))] if pushes else []
-    while groups:
-        start, end = groups.pop()
-        firsts = pushes[start : min(end, start + len(times_ns))]
-        frame = {tile: number for _, tile, number in firsts}
-        if len(frame) < end - start:
-            cut = start + 1 + int(pauses_ns[start : end - 1].argmax())
-            groups += [(cut, end), (start, cut)]
-        elif frames and frames[-1].keys().isdisjoint(frame):
-            frames[-1] |= frame
-        else:
-            frames.append(frame)
-    return frames
+
+    def grouped(first_parts: int) -> list[dict[int, int]]:
+        frames: list[dict[int, int]] = []
+        for index, (_, tile, number) in enumerate(pushes):
+            if index in (0, first_parts) or tile in frames[-1]:
+                frames.append({})
+            frames[-1][tile] = number
+        return frames
+
+    def mean_pause_ns(frames: list[dict[int, int]]) -> int:
+        ends_ns = ([times_ns[tile][n] for tile, n in frame.items()] for frame in frames)
+        return round(sum(ns[-1] - ns[0] for ns in ends_ns) / max(1, len(pushes) - len(frames)))
+
+    cuts = len(times_ns) if len(pushes) > len(times_ns) else 1
+    return min(map(grouped, range(cuts)), key=mean_pause_ns)
 
 
 def _locking_frames(subjects: Sequence[Subject]) -> int:

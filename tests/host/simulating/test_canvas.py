@@ -110,6 +110,16 @@ def test_equal_pictures_are_all_counted_and_a_card_that_gets_none_is_named(canva
 
 
 @pytest.mark.usefixtures("compiled")
+def test_a_capture_that_only_seeks_the_cards_claims_no_frames(canvas):
+    with Path("in.pcap").open("wb") as file:
+        capture = dpkt.pcap.Writer(file)
+        for card in range(4):
+            capture.writepkt(p.arp_request()[:38] + bytes([10, 0, 0, 2 + card]), 0)
+    out = canvas(CARD, "in.pcap", *BOARD).out
+    assert "only asks for the card by ARP" in out and "tiles apart" not in out
+
+
+@pytest.mark.usefixtures("compiled")
 def test_tiles_on_serial_links(canvas, monkeypatch):
     monkeypatch.setattr(timetable, "_USUAL_HZ", 2000)
     link = '[link]\nbaud = 3000000\non_silence = "hold"\n'

@@ -1,5 +1,7 @@
 """Which of the cards' pictures in a capture make a frame."""
 
+import math
+
 import pytest
 from amaranth import Fragment
 
@@ -48,9 +50,15 @@ def test_frames(leaves_out, frames, unjudged):
     assert made.period_ns == pytest.approx(PERIOD_NS)
 
 
-@pytest.mark.parametrize("timing", [{"late_ns": 9e6}, {"pace": 0}], ids=str)
+@pytest.mark.parametrize("timing", [{"late_ns": 9e6}, {"late_ns": 16e6}, {"pace": 0}], ids=str)
 def test_a_frame_stays_whole_if_its_longest_pause_is_within_it(timing):
     assert timetable([], **timing).frames == [[0, 1, 2, 3, 4]] * 3
+    assert timetable([(2, 4)], **timing).frames == [[0, 1, 2, 3]] * 3
+
+
+def test_a_single_frame_is_whole_and_has_no_rate():
+    made = timetable([(card, n) for card in range(3) for n in range(5) if n != 2], late_ns=9e6)
+    assert (made.frames, made.period_ns) == ([[0]] * 3, math.inf)
 
 
 def test_locked_tiles_get_two_whole_frames_to_lock():
