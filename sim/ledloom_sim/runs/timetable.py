@@ -4,6 +4,7 @@ import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import filterfalse
 
 import numpy as np
 
@@ -103,8 +104,10 @@ def _frames(times_ns: Sequence[Sequence[float]]) -> list[dict[int, int]]:
         ends_ns = ([times_ns[tile][n] for tile, n in frame.items()] for frame in frames)
         return round(sum(ns[-1] - ns[0] for ns in ends_ns) / max(1, len(pushes) - len(frames)))
 
-    cuts = len(times_ns) if len(pushes) > len(times_ns) else 1
-    return min(map(grouped, range(cuts)), key=mean_pause_ns)
+    def halves_a_frame(frames: list[dict[int, int]]) -> bool:
+        return len(frames) > 1 and frames[0].keys().isdisjoint(frames[1])
+
+    return min(filterfalse(halves_a_frame, map(grouped, range(len(times_ns)))), key=mean_pause_ns)
 
 
 def _locking_frames(subjects: Sequence[Subject]) -> int:

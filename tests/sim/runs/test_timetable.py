@@ -7,7 +7,7 @@ from amaranth import Fragment
 
 from ledloom_sim.measure.reception import receive
 from ledloom_sim.models.ethernet import Frame
-from ledloom_sim.runs.timetable import Timetable
+from ledloom_sim.runs.timetable import Timetable, _frames
 from tests import packets
 from tests.senders import falcon_packets
 from tests.sim.verdict.seeding import strip, subject_of
@@ -54,6 +54,12 @@ def test_frames(leaves_out, frames, unjudged):
 def test_a_frame_stays_whole_if_its_longest_pause_is_within_it(timing):
     assert timetable([], **timing).frames == [[0, 1, 2, 3, 4]] * 3
     assert timetable([(2, 4)], **timing).frames == [[0, 1, 2, 3]] * 3
+
+
+def test_a_first_frame_with_longer_pauses_than_the_others_is_not_halved():
+    """Until a card has seen xLights' push to all, its last pixel ends a picture."""
+    later_ns = [25e6, 50e6]
+    assert _frames([[1e6, *later_ns], [0, *later_ns]]) == [{0: n, 1: n} for n in range(3)]
 
 
 def test_a_single_frame_is_whole_and_has_no_rate():
