@@ -14,6 +14,8 @@ VIDEO = wiring.Signature({"r": Out(8), "g": Out(8), "b": Out(8), "de": Out(1), "
 """DE marks the lines, so HSYNC is not needed. VSYNC may have either polarity."""
 
 _COUNT_BITS = 14
+_DEPTH_MIN = 16
+"""Very short lines come faster than the FIFO learns that the ones before have gone."""
 
 _TAGGED_PIXEL = data.StructLayout({**RGB_PIXEL.members, "frame": 1})
 """``frame`` changes when a frame ends, so the far side of the FIFO can tell a backlog."""
@@ -46,7 +48,9 @@ class VideoInput(wiring.Component):
         assert wall.video is not None
         line_pixels = int(self._plan.clock_mhz * 1000 / wall.video.line_khz / self._pixel_ticks)
         depth = wall.width + (wall.height - 1) * max(0, wall.width - line_pixels)
-        m.submodules.crossing = crossing = Crossing(_TAGGED_PIXEL, domain="video", depth=depth)
+        m.submodules.crossing = crossing = Crossing(
+            _TAGGED_PIXEL, domain="video", depth=max(depth, _DEPTH_MIN)
+        )
         window = Signal.like(self.window)
         m.submodules.window = cdc.FFSynchronizer(self.window, window, o_domain="video")
         pixel = crossing.i.payload
