@@ -27,6 +27,7 @@ class TapSender(Sender):
         self._track.line.send(self._track.levels(**self._flags))
 
     def send(self, picture: Picture, at_ns: float = 0) -> float:
+        self.raise_flag("keeps_awake")  # The wall does not hear these pictures as a source's.
         self._write(WriteOp.LEVELS, "levels", picture)
 
         def check() -> None:

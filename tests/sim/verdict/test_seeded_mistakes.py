@@ -344,6 +344,25 @@ def test_wall_of_one_pixel_shows_its_picture_and_not_the_pattern(board):
     assert (result.failures, result.violations) == ({}, [])
 
 
+@pytest.mark.slow
+def test_board_with_no_input_is_not_blanked_for_its_silence():
+    wall = strip(120, link__kind="none", link__at_start="dark", link__on_silence="blank")
+    assert run(wall, ICE).failures == {}
+
+
+@pytest.mark.slow
+def test_video_whose_lines_take_only_four_ticks():
+    video = {"video__clock_mhz": 8, "video__line_khz": 1000, "link__at_start": "dark"}
+    assert (
+        run(
+            strip(
+                400, driver__clock_mhz=4.2, panel__width=3, panel__height=4, panel__scan=2, **video
+            )
+        ).failures
+        == {}
+    )
+
+
 def test_memory_of_one_word_is_no_mistake_when_compiled(compiled):
     """The gains of a single chip are such a memory."""
     assert run(GAIN, backend=compiled).failures == {}
