@@ -190,7 +190,12 @@ UNEQUAL = [{"x": 0, "y": 0}, {"x": 8, "y": 0, "port": 1, "rotate": 90}, {"x": 0,
 
 
 @pytest.mark.parametrize(
-    ("chip", "mode"), [("SCT2027", "live"), ("STP16DPS05", "full"), ("DM13H", "full")]
+    ("chip", "mode"),
+    [
+        ("SCT2027", "live"),
+        ("STP16DPS05", "full"),
+        pytest.param("DM13H", "full", marks=pytest.mark.long),
+    ],
 )
 def test_faults_on_mapped_panels_with_unequal_ports(chip, mode, tmp_path, compiled):
     keys = {"driver.chip": chip, "detection.mode": mode, "layout.panels": UNEQUAL}

@@ -90,7 +90,7 @@ def test_meter_sees_a_stage_that_does_nothing(monkeypatch):
     assert measured.bands > 1.5 * plan.bands
 
 
-@pytest.mark.parametrize("chip", ["SCT2027", "DM13H"])
+@pytest.mark.parametrize("chip", long_but(["SCT2027", "DM13H"], "SCT2027"))
 def test_live_scan_finds_leds_that_only_a_rota_lights(chip, compiled):
     wall = slow_wall(driver__chip=chip, detection__mode="live")
     model, broken = WallModel(wall), [(x, x % 4) for x in range(16)]

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from ledloom import plan_wall
 from ledloom.hdl.link.protocol import HEADER_BYTES, VERSION, Command, frame, unframe
@@ -30,6 +31,7 @@ def test_locked_video_with_dither_and_a_limit(compiled):
     assert (result.failures, result.violations) == ({}, [])
 
 
+@pytest.mark.long
 def test_a_locked_card_keeps_skipped_packets_and_reports_its_memory(compiled):
     # A wall that runs the pattern would spend the first push on finding the phase.
     keys = {"network__ip": "10.0.0.2", "link__at_start": "dark", "sync__source": "push"}

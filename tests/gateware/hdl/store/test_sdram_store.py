@@ -104,7 +104,7 @@ def test_frames_and_edits_all_show_in_turn(case, compiled):
     assert_shows_next(rig, on_black, *frames, changed, changed_again)
 
 
-@each_case
+@pytest.mark.parametrize("case", long_but(CASES, "plain"))
 def test_the_budget_s_times_are_kept(case, compiled):
     rig = sdram_rig(*CASES[case], compiled)
     plan, budget, picture = rig.plan, rig.plan.sdram, noise(rig.plan.wall)
