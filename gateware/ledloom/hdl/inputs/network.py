@@ -29,14 +29,18 @@ class DDPReceiver(wiring.Component):
     o : Out(FeedPort(wall))
     staging : Out(StagingPort(sdram))
         If ``sdram`` has room for the canvas. Otherwise that is on chip.
+    rejected, overflowed, skipped : Out(1)
+        High for a clock of the domain ``net`` when a DDP packet is refused, when one is lost for
+        want of room, and when a picture will never be shown.
     """
 
     def __init__(self, wall: Wall, *, sdram: Budget | None = None) -> None:
         self._wall, self._sdram = wall, sdram if sdram and sdram.layout.canvas_words else None
         staging = {"staging": Out(StagingPort(self._sdram))} if self._sdram else {}
         offset = In(32, init=first_offset(wall))
+        events = dict.fromkeys(("rejected", "overflowed", "skipped"), Out(1))
         super().__init__(
-            {"i": In(DATAGRAMS), "offset": offset, "o": Out(FeedPort(wall)), **staging}
+            {"i": In(DATAGRAMS), "offset": offset, "o": Out(FeedPort(wall)), **staging, **events}
         )
 
     def elaborate(self, platform: object) -> Module:
