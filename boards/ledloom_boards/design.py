@@ -54,7 +54,7 @@ class BoardDesign(wiring.Component):
 
     def __init__(self, fit: Fit, *, ram: type[RAM]) -> None:
         self.plan, self._clocks, wall = fit.plan, clocks_of(fit), fit.plan.wall
-        self._controller = LinkedController(fit.plan, ram=ram, stamped=fit.is_stamped)
+        self._controller = LinkedController(fit.plan, ram=ram, stamped=fit.is_stamped, on_card=True)
         self.tap = self._controller.tap
         self.stamp = StampReader() if fit.is_stamped else None
         self._passed_on = wall_members(fit.plan) | link_members(wall)
@@ -81,6 +81,7 @@ class BoardDesign(wiring.Component):
             expose(m, ethernet, self, ("wire",))
             wiring.connect(m, ethernet.udp_rx, controller.udp_rx)
             wiring.connect(m, controller.udp_tx, ethernet.udp_tx)
+            wiring.connect(m, ethernet.events, controller.frames)
 
         is_unsafe = Signal()
         m.submodules.guard = cdc.AsyncFFSynchronizer(~self.locked, is_unsafe, stages=_FLUSH_TICKS)

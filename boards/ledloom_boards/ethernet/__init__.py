@@ -4,13 +4,14 @@ LiteEth can do the same, but with it the design of one panel took 8,400 LUT4, mo
 time went into its 32-bit CRCs, and it dropped frames whose preamble a switch had shortened.
 """
 
-from amaranth import DomainRenamer, Module
+from amaranth import DomainRenamer, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ledloom import Network
 from ledloom.hdl.lib.crossing import Crossing
 from ledloom.hdl.lib.datagrams import DATAGRAMS
+from ledloom.hdl.link.traffic import FRAME_EVENTS
 
 from .frame_filter import FrameFilter
 from .frames import FRAME_WORD, RECEIVED_WORD, WIRE
@@ -35,6 +36,7 @@ class Ethernet(wiring.Component):
     udp_rx : Out(DATAGRAMS)
     udp_tx : In(DATAGRAMS)
         Only replies to datagrams that came. One must not pause between its words.
+    events : Out(FRAME_EVENTS)
     ip : In(32)
     mac : In(48)
         The card's addresses. They are those of ``network`` unless driven.
@@ -46,6 +48,7 @@ class Ethernet(wiring.Component):
                 "wire": Out(WIRE),
                 "udp_rx": Out(DATAGRAMS),
                 "udp_tx": In(DATAGRAMS),
+                "events": Out(FRAME_EVENTS),
                 "ip": In(32, init=network.ip_number),
                 "mac": In(48, init=network.mac_number),
             }
@@ -86,5 +89,12 @@ class Ethernet(wiring.Component):
             self.wire.tx_data.eq(transmitter.data),
             *(part.mac.eq(self.mac) for part in (frames, writer)),
             *(part.ip.eq(self.ip) for part in (reader, writer)),
+            self.events.received.eq(frames.events.received),
+            self.events.bad_checksum.eq(frames.events.bad_checksum),
+            self.events.overflowed.eq(frames.events.overflowed),
         ]
+        # Both may reject a frame in one tick. Frames are further apart than two, so one can wait.
+        both = frames.events.rejected & reader.rejected
+        m.d.net += (is_owed := Signal()).eq(both)
+        m.d.comb += self.events.rejected.eq(frames.events.rejected | reader.rejected | is_owed)
         return m

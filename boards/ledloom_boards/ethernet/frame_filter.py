@@ -4,6 +4,8 @@ from amaranth import Cat, Module, Signal, signed
 from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ledloom.hdl.link.traffic import FRAME_EVENTS
+
 from .frames import FRAME_WORD, FRAME_WORDS_MIN, IPV4, RECEIVED_WORD, swap_bytes
 
 _DEPTH = 1024
@@ -21,11 +23,14 @@ class FrameFilter(wiring.Component):
         It is always ready.
     mac : In(48)
     o : Out(stream.Signature(FRAME_WORD))
+    events : Out(FRAME_EVENTS)
+        A tick after a frame. Only one with the card's own address is overflowed or rejected.
     """
 
     i: In(stream.Signature(RECEIVED_WORD))
     mac: In(48)
     o: Out(stream.Signature(FRAME_WORD))
+    events: Out(FRAME_EVENTS)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -39,6 +44,10 @@ class FrameFilter(wiring.Component):
         is_full = (write.addr + 1)[: len(kept)] == read.addr
         m.d.comb += [self.i.ready.eq(1), write.en.eq(self.i.valid)]
         m.d.comb += write.data.eq(Cat(word.data, word.last))
+        events = self.events
+        m.d.sync += Cat(
+            events.received, events.bad_checksum, events.overflowed, events.rejected
+        ).eq(0)
         with m.If(self.i.valid):
             m.d.sync += [
                 write.addr.eq(write.addr + ~is_full),
@@ -62,6 +71,13 @@ class FrameFilter(wiring.Component):
                 m.d.sync += [count.eq(0), is_lost.eq(0)]
                 is_whole = (count == FRAME_WORDS_MIN) & (~is_ip | (missing_bytes <= word.odd_bytes))
                 is_sound = is_whole & ~(is_lost | is_full | word.is_damaged)
+                m.d.sync += [
+                    events.received.eq(~word.is_damaged),
+                    events.bad_checksum.eq(word.is_damaged),
+                ]
+                with m.If(is_ours & ~word.is_damaged):
+                    m.d.sync += events.overflowed.eq(is_whole & ~is_sound)
+                    m.d.sync += events.rejected.eq(~is_whole)
                 with m.If(is_sound & (is_ours | is_everyones)):
                     m.d.sync += kept.eq(write.addr + 1)
                 with m.Else():

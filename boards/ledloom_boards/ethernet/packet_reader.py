@@ -4,7 +4,9 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ledloom.hdl.inputs.ddp import DDP_PORT
 from ledloom.hdl.lib.datagrams import DATAGRAMS
+from ledloom.hdl.link.protocol import UDP_PORT
 
 from . import frames as f
 
@@ -27,6 +29,9 @@ class PacketReader(wiring.Component):
         Those for ``ip``, and those in a broadcast frame.
     heard : Out(HEARD)
     answers : Out(REPLIES)
+    rejected : Out(1)
+        High for a tick for a frame to this card alone that may have been meant as a picture, and
+        cannot be one. Other protocols, such as a program's search for a web page, do not count.
     """
 
     i: In(stream.Signature(f.FRAME_WORD))
@@ -34,12 +39,13 @@ class PacketReader(wiring.Component):
     udp: Out(DATAGRAMS)
     heard: Out(f.HEARD)
     answers: Out(f.REPLIES)
+    rejected: Out(1)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         header, word = Signal(32 * f.HEADER_WORDS, reset_less=True), self.i.payload
         index, header_sum = Signal(range(f.HEADER_WORDS)), Signal(20)
-        is_datagram, is_ping, is_arp = self._classify(m, header, header_sum)
+        is_datagram, is_ping, is_arp, is_mistaken = self._classify(m, header, header_sum)
 
         answer, datagram = self.answers.payload, self.udp.payload
         ping_bytes = f.IP_LENGTH.of(header) - f.IP_HEADER_BYTES - f.INNER_HEADER_BYTES
@@ -65,6 +71,7 @@ class PacketReader(wiring.Component):
                 data_bytes = Mux(is_datagram, udp_bytes, Mux(is_ping, ping_bytes, 0))
                 m.d.sync += [length.eq(data_bytes), bytes_left.eq(data_bytes)]
                 m.d.comb += self.heard.valid.eq(is_datagram)
+                m.d.comb += self.rejected.eq(is_mistaken)
                 with m.If(is_datagram | is_ping | is_arp):
                     m.next = "data"
                 with m.Else():
@@ -110,7 +117,7 @@ class PacketReader(wiring.Component):
         return m
 
     def _classify(self, m: Module, header: Value, header_sum: Value) -> list[Signal]:
-        """Whether it is a datagram, a ping or an ARP request for us, a tick after ``header``."""
+        """Whether it is a datagram, a ping, an ARP request or a mistake, a tick later."""
         ip_bytes, udp_bytes = f.IP_LENGTH.of(header), f.UDP_LENGTH.of(header)
         is_ours = f.DESTINATION_IP.of(header) == self.ip
         is_broadcast = f.DESTINATION_MAC.of(header)[40]
@@ -120,15 +127,16 @@ class PacketReader(wiring.Component):
             & (f.IP_FRAGMENT.of(header) & _FRAGMENT_BITS == 0)
             & (f.fold_carries(header_sum) == 0xFFFF)
         )
-        is_datagram, is_ping, is_arp = kinds = [Signal() for _ in range(3)]
+        is_udp = f.IP_PROTOCOL.of(header) == f.UDP
+        has_data = (udp_bytes > f.INNER_HEADER_BYTES) & (udp_bytes + f.IP_HEADER_BYTES <= ip_bytes)
+        has_taker = f.DESTINATION_PORT.of(header).matches(DDP_PORT, UDP_PORT)
+        is_stray_udp = (
+            (f.ETHER_TYPE.of(header) == f.IPV4) & is_udp & ~(is_ip & is_ours & has_data & has_taker)
+        )
+        is_datagram, is_ping, is_arp, is_mistaken = kinds = [Signal() for _ in range(4)]
         m.d.sync += [
-            is_datagram.eq(
-                is_ip
-                & (is_ours | is_broadcast)
-                & (f.IP_PROTOCOL.of(header) == f.UDP)
-                & (udp_bytes > f.INNER_HEADER_BYTES)
-                & (udp_bytes + f.IP_HEADER_BYTES <= ip_bytes)
-            ),
+            is_datagram.eq(is_ip & (is_ours | is_broadcast) & is_udp & has_data),
+            is_mistaken.eq(~is_broadcast & (is_stray_udp | (f.ETHER_TYPE.of(header) == f.VLAN))),
             is_ping.eq(
                 is_ip
                 & is_ours

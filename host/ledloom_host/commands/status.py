@@ -12,6 +12,7 @@ from ledloom.hdl.link.registers import Source
 from ledloom.hdl.store.sdram.self_test import MemoryState
 
 from ..canvas import Tile, load_canvas
+from ..card_traffic import loses_traffic, traffic_data, traffic_rows
 from ..faults import (
     ALL_LEDS,
     checked_in_words,
@@ -123,6 +124,7 @@ def _data(tile: Tile, port: str, answer: _Answer) -> dict[str, Any]:
     is_broken = any(chain["state"] != "ok" for chain in found["chains"])
     memory = _memory(answer.fields)
     is_broken |= memory in _MEMORY_FAULTS or bool(answer.fields.get("late"))
+    is_broken |= loses_traffic(answer.fields)
     return {
         "port": port,
         "x": tile.x,
@@ -137,6 +139,7 @@ def _data(tile: Tile, port: str, answer: _Answer) -> dict[str, Any]:
         "margin_ns": answer.fields["margin"] / 10 if memory == MemoryState.GOOD else None,
         "source": (answer.fields and _SOURCES.get(Source(min(answer.fields["source"], 2)))) or None,
         **{name: answer.fields.get(name) for name in _SHOWN},
+        "traffic": traffic_data(answer.fields),
         **found,
     }
 
@@ -154,6 +157,8 @@ def _lines(wall: Wall, port: str, answer: _Answer) -> list[str]:
         "counters": f"{counted(fields['pictures'], 'picture')}, "
         + counted(fields["damaged"], "damaged packet"),
     }
+    if wall.network:
+        rows |= traffic_rows(fields)
     rows |= _memory_rows(fields)
     if answer.scan is not None:
         rows["LEDs checked"] = checked_in_words(wall)

@@ -170,9 +170,13 @@ class Client:
         if self._card:
             is_local = self._name.startswith(("udp://127.", "udp://localhost"))
             virtual = "; or for a virtual card, that `ledloom serve --board` printed this port"
-            return (
-                "check network.ip, the cable (gigabit only) and the bitstream" + virtual * is_local
+            led = (
+                ". If the card's LED stays steady, no frame reaches it: try its other socket, and "
+                "another network.rx_delay_ns. If it flickers, and the address is right, try "
+                "another network.tx_delay_ns"
             )
+            cure = "check network.ip, the cable (gigabit only) and the bitstream"
+            return cure + (virtual if is_local else led)
         if self._name.startswith("/dev/spidev"):
             return "check the wires, link.kind and the bitstream"
         return "check the port, link.baud and the bitstream"

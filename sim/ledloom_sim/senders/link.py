@@ -7,16 +7,16 @@ from typing import Protocol
 
 import numpy as np
 
-from ledloom import RecordKind, ScanReport, decode_scan
+from ledloom import RecordKind, ScanReport, Wall, decode_scan
 from ledloom.hdl.link.protocol import (
     CRC_BYTES,
     END,
-    REPLY_BYTES,
     VERSION,
     Command,
     Status,
     fields_of,
     frame,
+    reply_bytes,
     unframe,
 )
 from ledloom.hdl.link.registers import ADDRESSES, Source
@@ -31,7 +31,10 @@ Talk = Generator[bytes, dict[str, int], None]
 """Yields commands with their payloads, and is sent the registers that each reply gave."""
 
 _POLL = bytes([Command.POLL])
-_REPLY_BYTES_MAX = 2 * (REPLY_BYTES + CRC_BYTES) + 2
+
+
+def _reply_bytes_max(wall: Wall) -> int:
+    return 2 * (reply_bytes(wall) + CRC_BYTES) + 2
 
 
 class Wire(Protocol):
@@ -83,7 +86,10 @@ class LinkHost:
     @property
     def request_ticks(self) -> float:
         """From one short request to the next, at most."""
-        return 2 * _REPLY_BYTES_MAX * self.wire.byte_ticks + 2 * self._rig.batch_ticks
+        return (
+            2 * _reply_bytes_max(self._rig.plan.wall) * self.wire.byte_ticks
+            + 2 * self._rig.batch_ticks
+        )
 
     def poll(self) -> None:
         self.talks.append(_once(_POLL))
@@ -130,7 +136,11 @@ class LinkHost:
     def _reply(self, due_tick: float) -> dict[str, int] | None:
         *packets, self._heard = (self._heard + self.wire.read()).split(bytes([END]))
         for reply in map(unframe, filter(None, packets)):
-            if reply is None or len(reply) != REPLY_BYTES or reply[0] != VERSION:
+            if (
+                reply is None
+                or len(reply) != reply_bytes(self._rig.plan.wall)
+                or reply[0] != VERSION
+            ):
                 raise WireError("a reply on the link is damaged")
             if reply[2] != Status.OK or reply[1] != self._sequence:
                 status = Status(reply[2]).name if reply[2] < len(Status) else reply[2]
@@ -155,7 +165,7 @@ class LinkSender(Sender):
     @staticmethod
     def picture_ns(subject: Subject) -> float:
         plan, wall = subject.bench.plan, subject.plan.wall
-        octets = wall.width * wall.height * len(wall.colours) * 1.01 + _REPLY_BYTES_MAX
+        octets = wall.width * wall.height * len(wall.colours) * 1.01 + _reply_bytes_max(wall)
         wait_ticks = min(BATCH_TICKS_MAX, plan.period_ticks)
         return (octets * byte_ticks(plan) + wait_ticks) * 1000 / plan.clock_mhz
 

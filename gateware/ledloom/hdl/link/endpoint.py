@@ -7,8 +7,10 @@ from amaranth.lib.wiring import In, Out
 from ...description.wall import Wall
 from ..lib.payloads import pixel_layout
 from .framing import BYTES_IN, PACKETS, Deframer, Framer
-from .protocol import HEADER_BYTES, REPLY_BYTES, VERSION, Command, Status
+from .protocol import HEADER_BYTES, VERSION, Command, Status, reply_bytes
 from .register_port import REGISTER_PORT
+from .registers import COMMON_REGISTERS, READABLE
+from .traffic import COUNTS
 
 _WRITE_BYTES = HEADER_BYTES + 5
 
@@ -28,6 +30,9 @@ class Endpoint(wiring.Component):
     pixels : Out(stream.Signature(pixel_layout(wall)))
     heard, damaged, hears_host, waiting
         For those of :class:`ManagedController`.
+    counts : In(COUNTS)
+    is_replying : Out(1)
+        With ``[network]``: for ``counts`` and ``hold`` of :class:`TrafficCounters`.
     """
 
     def __init__(self, wall: Wall) -> None:
@@ -40,6 +45,7 @@ class Endpoint(wiring.Component):
                 "pixels": Out(stream.Signature(pixel_layout(wall))),
                 **dict.fromkeys(("heard", "damaged"), Out(1)),
                 **dict.fromkeys(("hears_host", "waiting"), In(1)),
+                **({"counts": In(COUNTS), "is_replying": Out(1)} if wall.network else {}),
             }
         )
 
@@ -111,9 +117,14 @@ class Endpoint(wiring.Component):
         """Returns when a reply starts."""
         m.submodules.framer = framer = Framer()
         wiring.connect(m, framer.o, wiring.flipped(self.o))
-        header, index = Signal(16), Signal(range(REPLY_BYTES))
+        length = reply_bytes(self._wall)
+        header, index = Signal(16), Signal(range(length))
         reply = Cat(Const(VERSION, 8), header, self.registers.values)
-        m.d.comb += framer.i.payload.last.eq(index == REPLY_BYTES - 1)
+        if self._wall.network:
+            write_only = Const(0, 32 * (len(COMMON_REGISTERS) - READABLE))
+            reply = Cat(reply, write_only, self.counts)
+            m.d.comb += self.is_replying.eq(framer.i.valid)
+        m.d.comb += framer.i.payload.last.eq(index == length - 1)
         # The framer takes a byte every second tick at most, so there is time for this register.
         m.d.sync += framer.i.payload.byte.eq(reply.word_select(index, 8))
 

@@ -3,6 +3,7 @@
 import enum
 import zlib
 
+from ...description.wall import Wall
 from .registers import READABLE, REGISTERS
 
 VERSION = 1
@@ -14,6 +15,7 @@ HEADER_BYTES = 3
 
 CRC_BYTES = 4
 REPLY_BYTES = HEADER_BYTES + 4 * READABLE
+CARD_REPLY_BYTES = HEADER_BYTES + 4 * len(REGISTERS)
 
 UDP_PORT = 4049
 
@@ -36,6 +38,10 @@ class Status(enum.IntEnum):
     """A picture came before the last was shown, or while the host was not the source."""
 
 
+def reply_bytes(wall: Wall) -> int:
+    return CARD_REPLY_BYTES if wall.network else REPLY_BYTES
+
+
 def frame(body: bytes) -> bytes:
     """The first END cuts off whatever noise or a dead host left before it."""
     body += zlib.crc32(body).to_bytes(CRC_BYTES, "little")
@@ -55,5 +61,6 @@ def fields_of(reply: bytes) -> dict[str, int]:
     """Every field of the registers in a reply, by its name."""
     fields: dict[str, int] = {}
     for register, at in zip(REGISTERS, range(HEADER_BYTES, len(reply) - 3, 4), strict=False):
-        fields |= register.unpack(int.from_bytes(reply[at : at + 4], "little"))
+        if "r" in register.access:
+            fields |= register.unpack(int.from_bytes(reply[at : at + 4], "little"))
     return fields

@@ -55,7 +55,7 @@ def _register(name: str, access: Literal["r", "w", "rw"], **fields: tuple[int, s
     return Register(name, access, tuple(Field(key, *field) for key, field in fields.items()))
 
 
-REGISTERS = (
+COMMON_REGISTERS = (
     _register("identity", "r", magic=(32, 'The letters "LOOM"')),
     _register("size", "r", width=(16, "In pixels"), height=(16, "In pixels")),
     _register("wall", "r", fingerprint=(32, "Of the wall's size, colours and wiring")),
@@ -113,10 +113,31 @@ REGISTERS = (
     ),
     _register("commit", "w", commit=(1, "Wishbone only: shows the pixels written so far")),
 )
+"""Those that every wall has."""
+
+TRAFFIC_REGISTERS = (
+    _register("received", "r", frames=(32, "Ethernet frames with a right checksum, for anyone")),
+    _register(
+        "losses",
+        "r",
+        bad_checksums=(16, "Ethernet frames that came damaged, up to 65,535"),
+        overflows=(16, "Packets that were lost for want of room, up to 65,535"),
+    ),
+    _register(
+        "refusals",
+        "r",
+        rejected=(16, "Packets for the card that it could not use, up to 65,535"),
+        skipped=(16, "Pictures that came and were never shown, up to 65,535"),
+    ),
+)
+"""Only the link of a wall with ``[network]`` has these."""
+
+REGISTERS = COMMON_REGISTERS + TRAFFIC_REGISTERS
 
 ADDRESSES = {register.name: address for address, register in enumerate(REGISTERS)}
 
-READABLE = max(address for address, each in enumerate(REGISTERS) if "r" in each.access) + 1
+READABLE = max(address for address, each in enumerate(COMMON_REGISTERS) if "r" in each.access) + 1
+"""So many of the common registers can be read. They are the first."""
 
 
 def colour_mask(wall: Wall) -> int:

@@ -6,9 +6,9 @@ from amaranth.lib.wiring import In, Out
 
 from ..lib.datagrams import DATAGRAMS
 from .framing import BYTES_IN, PACKETS
-from .protocol import CRC_BYTES, END, REPLY_BYTES, UDP_PORT
+from .protocol import CARD_REPLY_BYTES, CRC_BYTES, END, UDP_PORT
 
-_REPLY_WORDS = (2 * (REPLY_BYTES + CRC_BYTES) + 2 + 3) // 4
+_REPLY_WORDS = (2 * (CARD_REPLY_BYTES + CRC_BYTES) + 2 + 3) // 4
 
 
 class UDPTunnel(wiring.Component):

@@ -16,6 +16,7 @@ from ..lib.signatures import Tap
 from ..link.endpoint import Endpoint
 from ..link.registers import Source
 from ..link.spi import SPI
+from ..link.traffic import FRAME_EVENTS, TrafficCounters
 from ..link.uart import UART
 from ..link.udp import UDPTunnel
 from ..store import on_chip
@@ -64,6 +65,9 @@ class LinkedController(wiring.Component):
         As for :class:`Controller`.
     stamped : bool
         Take what differs between the tiles of a canvas from ports, not from the wall.
+    on_card : bool
+        With ``[network]``: add the ports for the rest of a receiving card. Without them, each
+        datagram counts as a frame.
 
     Members
     -------
@@ -82,9 +86,13 @@ class LinkedController(wiring.Component):
     ddp_offset, first_window : In(32)
         With ``stamped``, and ``[network]`` or ``[video]``: ``network.ddp_offset``, and the
         ``window`` register's first value. They must be steady from the end of reset.
+    frames : In(FRAME_EVENTS)
+        With ``on_card``: what the Ethernet interface has to add to the counters.
     """
 
-    def __init__(self, plan: Plan, *, ram: type[RAM] = RAM, stamped: bool = False) -> None:
+    def __init__(
+        self, plan: Plan, *, ram: type[RAM] = RAM, stamped: bool = False, on_card: bool = False
+    ) -> None:
         self.plan, self._ram, wall = dimmable(plan), ram, plan.wall
         self._bit_ticks = plan.clock_mhz * 1e6 / baud_of(wall) if link_kind(wall) == "uart" else 0
         if plan.sdram and link_kind(wall) in ("uart", "spi"):
@@ -95,6 +103,9 @@ class LinkedController(wiring.Component):
             members["ddp_offset" if wall.network else "first_window"] = In(32)
         if wall.network:
             members |= {"udp_rx": In(DATAGRAMS), "udp_tx": Out(DATAGRAMS)}
+        self._on_card = on_card and wall.network is not None
+        if self._on_card:
+            members |= {"frames": In(FRAME_EVENTS)}
         super().__init__(members | ({"video": In(VIDEO)} if wall.video else {}))
 
     def elaborate(self, platform: object) -> Module:
@@ -110,7 +121,7 @@ class LinkedController(wiring.Component):
         expose(m, managed, self, wall_members(self.plan))
 
         if link_kind(wall) != "none":
-            self._add_link(m, managed)
+            endpoint = self._add_link(m, managed)
         if wall.video:
             ticks = pixel_ticks(self.plan, self._ram)
             m.submodules.video = feed = VideoInput(self.plan, pixel_ticks=ticks)
@@ -125,6 +136,7 @@ class LinkedController(wiring.Component):
             m.d.comb += [feed.i.valid.eq(self.udp_rx.valid), feed.i.payload.eq(self.udp_rx.payload)]
             if self._stamped:
                 m.d.comb += feed.offset.eq(self.ddp_offset)
+            self._add_counters(m, feed, endpoint)
         if wall.video or wall.network:
             wiring.connect(m, feed.o, managed.feed)
         return m
@@ -140,7 +152,21 @@ class LinkedController(wiring.Component):
             most = int(10 * self.plan.clock_mhz * 1e6 / byte_ticks)
             raise WallError("link.baud", f"{baud_of(wall)} {problem}; use at most {most}")
 
-    def _add_link(self, m: Module, managed: ManagedController) -> None:
+    def _add_counters(self, m: Module, ddp: DDPReceiver, endpoint: Endpoint) -> None:
+        m.submodules.counters = counters = TrafficCounters()
+        if self._on_card:
+            expose(m, counters, self, ("frames",))
+        else:
+            m.d.comb += counters.frames.received.eq(self.udp_rx.valid & self.udp_rx.payload.last)
+        m.d.comb += [
+            counters.rejected.eq(ddp.rejected),
+            counters.overflowed.eq(ddp.overflowed),
+            counters.skipped.eq(ddp.skipped),
+            counters.hold.eq(endpoint.is_replying),
+            endpoint.counts.eq(counters.counts),
+        ]
+
+    def _add_link(self, m: Module, managed: ManagedController) -> Endpoint:
         kind = link_kind(self.plan.wall)
         if kind == "udp":
             wire = UDPTunnel()
@@ -165,3 +191,4 @@ class LinkedController(wiring.Component):
             endpoint.hears_host.eq(managed.hears_host),
             endpoint.waiting.eq(managed.waiting),
         ]
+        return endpoint

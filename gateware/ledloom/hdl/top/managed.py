@@ -14,7 +14,7 @@ from ..lib.pipeline import delay, rising_edge, timeout
 from ..lib.ports import expose
 from ..lib.signatures import FeedPort
 from ..link.register_port import REGISTER_PORT
-from ..link.registers import ADDRESSES, MAGIC, REGISTERS, Source, colour_mask, fingerprint
+from ..link.registers import ADDRESSES, COMMON_REGISTERS, MAGIC, Source, colour_mask, fingerprint
 from .core import Core, output_members
 from .source_switch import SourceSwitch
 
@@ -207,7 +207,7 @@ class ManagedController(wiring.Component):
         }
         lacks = {"sleep": not wall.sets_gain, "window": not wall.video}
         fields: _Fields = {}
-        for address, register in enumerate(REGISTERS):
+        for address, register in enumerate(COMMON_REGISTERS):
             word = Cat(
                 fields.setdefault(name, Signal(bits, name=name, init=int(initial.get(name) or 0)))
                 for name, bits, _ in register.fields

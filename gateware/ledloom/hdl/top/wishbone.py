@@ -9,7 +9,7 @@ from ...planner import Plan
 from ..lib.payloads import WriteOp
 from ..lib.ports import expose
 from ..lib.signatures import Tap
-from ..link.registers import ADDRESSES, READABLE, REGISTERS, Source
+from ..link.registers import ADDRESSES, COMMON_REGISTERS, READABLE, Source
 from ..store.ram import RAM
 from .core import Core, store_for
 from .managed import ManagedController, dimmable, wall_members
@@ -58,7 +58,7 @@ class WishboneController(wiring.Component):
 
         (x_bits, _), word, is_pixel = _address_bits(wall), bus.adr[:-1], bus.adr[-1]
         registers, writes = managed.registers, managed.writes
-        is_register = ~is_pixel & (word < len(REGISTERS))
+        is_register = ~is_pixel & (word < len(COMMON_REGISTERS))
         is_write = bus.we & bus.sel.all()
         is_commit = is_register & (word == ADDRESSES["commit"])
         is_queued = is_write & (is_commit | is_pixel & (word[x_bits:] < wall.height))
@@ -101,7 +101,7 @@ def c_header(wall: Wall) -> str:
         "/* A pixel is 0xRRGGBB, or on a mono wall 0xLL. */",
         f"#define LEDLOOM_PIXEL(x, y) ({1 << half_bits}u + ((unsigned)(y) << {x_bits}) + (x))",
     ]
-    for address, register in enumerate(REGISTERS):
+    for address, register in enumerate(COMMON_REGISTERS):
         prefix = f"LEDLOOM_{register.name.upper()}"
         lines += ["", f"#define {prefix} {address}u /* {register.access} */"]
         for field, offset in register.offsets():

@@ -1,0 +1,61 @@
+"""What a receiving card's counters say, and what each suggests."""
+
+from ledloom.hdl.link.registers import TRAFFIC_REGISTERS
+
+from .wording import counted
+
+_MOST = {field.name: 2**field.bits - 1 for each in TRAFFIC_REGISTERS for field in each.fields}
+
+_STRAY_CHECKSUMS, _BAD_SHARE = 10, 1e-3
+"""Plugging a cable in can damage a few frames, which is no fault."""
+
+_FAULTS = {
+    "bad_checksums": (
+        "bad checksums",
+        "frames arrive damaged; try another cable, then another network.rx_delay_ns",
+    ),
+    "overflows": (
+        "overflows",
+        "packets were lost for want of room; turn jumbo frames off, or slow the sender's bursts",
+    ),
+    "rejected": (
+        "rejected packets",
+        "they reached the card, but not as DDP for its pixels; check the sender's protocol, "
+        "its start channel against network.ddp_offset, and that it uses no VLAN tags and at "
+        "most 1,440 bytes of pixels a packet",
+    ),
+    "skipped": (
+        "skipped pictures",
+        "they came faster than the wall shows them; for even motion, lower the sender's rate to "
+        "that of `ledloom plan --board`",
+    ),
+}
+
+
+def traffic_data(fields: dict[str, int]) -> dict[str, object] | None:
+    """``None`` for a board that has no such counters."""
+    if not _MOST.keys() <= fields.keys():
+        return None
+    advice = {name: cure for name, (_, cure) in _FAULTS.items() if fields[name]}
+    return {name: fields[name] for name in _MOST} | {"advice": advice}
+
+
+def loses_traffic(fields: dict[str, int]) -> bool:
+    """Whether the card or its cable is at fault. Rejects and skips are the sender's doing."""
+    if traffic_data(fields) is None:
+        return False
+    tolerated = max(_STRAY_CHECKSUMS, _BAD_SHARE * fields["frames"])
+    return fields["overflows"] > 0 or fields["bad_checksums"] > tolerated
+
+
+def traffic_rows(fields: dict[str, int]) -> dict[str, str]:
+    if traffic_data(fields) is None:
+        return {"traffic": "not counted by this card's gateware; build it again"}
+    rows = {
+        "received": f"{counted(fields['frames'], 'frame')}; if only `status` adds to that, "
+        "check the address in the sender"
+    }
+    for name, (title, cure) in _FAULTS.items():
+        count = f"{fields[name]:,}" + " or more" * (fields[name] == _MOST[name])
+        rows[title] = f"{count}: {cure}" if fields[name] else "none"
+    return rows
