@@ -54,8 +54,9 @@ class Cable:
         return self.send(*(packets.udp(4048, each) for each in payloads), **options)
 
     def answers(self, *frames, count=1):
-        """What has come back since the last call."""
+        """What comes back from now on."""
         replies, end_ns = self._socket.replies, self.send(*frames) + _ANSWER_NS
+        self._socket.listen()
         first = len(replies)
         while len(replies) < first + count and self.rig.now_ns < end_ns:
             self.play_past(self.rig.now_ns)

@@ -34,6 +34,11 @@ def arp_request(target_ip=CARD_IP):
     return EVERYONE + HOST + kind + HOST + HOST_IP + bytes(6) + target_ip
 
 
+def announcement(mac=CARD, ip=CARD_IP):
+    kind = bytes.fromhex("0806 0001 0800 06 04 0001")
+    return EVERYONE + mac + kind + mac + ip + bytes(6) + ip
+
+
 def on_wire(frame, *, preamble=7, crc_error=0, pad=60):
     frame = frame.ljust(pad, b"\0")
     crc = (zlib.crc32(frame) ^ crc_error).to_bytes(4, "little")

@@ -117,7 +117,8 @@ def test_a_stamped_card_answers_to_its_own_address_and_channels(tmp_path, progra
         second=sends(p.arp_request(OTHER_IP), p.udp(4048, from_own, **own)),
     )
     first, second = (line.split(" ") for line in icarus.simulate(tmp_path, "ecp5", bench, program))
-    assert (first, second[1]) == (["", "000000"], "111111")
+    assert (first[1], second[1]) == ("000000", "111111")
+    assert p.off_wire(bytes.fromhex(first[0]))[:42] == p.announcement(OTHER_MAC, OTHER_IP)
     assert p.off_wire(bytes.fromhex(second[0]))[22:32] == OTHER_MAC + OTHER_IP
 
 

@@ -1,4 +1,4 @@
-"""Gigabit Ethernet up to UDP, for a card that only ever answers.
+"""Gigabit Ethernet up to UDP, for a card that only answers, and announces itself.
 
 LiteEth can do the same, but with it the design of one panel took 8,400 LUT4, most of a build's
 time went into its 32-bit CRCs, and it dropped frames whose preamble a switch had shortened.
@@ -13,6 +13,8 @@ from ledloom.hdl.lib.crossing import Crossing
 from ledloom.hdl.lib.datagrams import DATAGRAMS
 from ledloom.hdl.link.traffic import FRAME_EVENTS
 
+from .announcer import Announcer
+from .answer_queue import AnswerQueue
 from .frame_filter import FrameFilter
 from .frames import FRAME_WORD, RECEIVED_WORD, WIRE
 from .mac import MACReceiver, MACTransmitter
@@ -28,6 +30,8 @@ _CROSSING_WORDS = 8
 
 class Ethernet(wiring.Component):
     """Answers ARP and pings, and passes UDP on. A frame is passed on once all of it has come.
+
+    While ``udp_rx`` is ready, receiving never waits for sending: answers are dropped instead.
 
     Members
     -------
@@ -63,6 +67,8 @@ class Ethernet(wiring.Component):
         )
         m.submodules.filter = frames = on_net(FrameFilter())
         m.submodules.reader = reader = on_net(PacketReader())
+        m.submodules.queue = queue = on_net(AnswerQueue())
+        m.submodules.announcer = announcer = on_net(Announcer(clock_hz=NET_MHZ * 1e6))
         m.submodules.sender = sender = on_net(UDPSender())
         m.submodules.writer = writer = on_net(PacketWriter())
         m.submodules.outward = outward = on_wire(
@@ -75,7 +81,9 @@ class Ethernet(wiring.Component):
         wiring.connect(m, reader.udp, wiring.flipped(self.udp_rx))
         wiring.connect(m, reader.heard, sender.heard)
         wiring.connect(m, wiring.flipped(self.udp_tx), sender.i)
-        wiring.connect(m, reader.answers, writer.answers)
+        wiring.connect(m, reader.answers, queue.i)
+        wiring.connect(m, queue.o, writer.answers)
+        wiring.connect(m, announcer.o, writer.announcements)
         wiring.connect(m, sender.o, writer.datagrams)
         wiring.connect(m, writer.o, outward.i)
         wiring.connect(m, outward.o, transmitter.i)

@@ -9,6 +9,7 @@ from . import frames as f
 
 _TIME_TO_LIVE = 64
 _DO_NOT_FRAGMENT = 0x4000
+_EVERYONE = 2**48 - 1
 
 
 class PacketWriter(wiring.Component):
@@ -19,6 +20,9 @@ class PacketWriter(wiring.Component):
     Members
     -------
     answers, datagrams : In(REPLIES)
+        They take turns, so that a flood of the one does not shut the other out.
+    announcements : In(stream.Signature(0))
+        Each asks for an ARP request to everyone, for the card's own address.
     ip : In(32)
     mac : In(48)
     o : Out(stream.Signature(FRAME_WORD))
@@ -26,6 +30,7 @@ class PacketWriter(wiring.Component):
 
     answers: In(f.REPLIES)
     datagrams: In(f.REPLIES)
+    announcements: In(stream.Signature(0))
     ip: In(32)
     mac: In(48)
     o: Out(stream.Signature(f.FRAME_WORD))
@@ -37,19 +42,28 @@ class PacketWriter(wiring.Component):
 
         index, word = Signal(range(f.FRAME_WORDS_MIN)), self.o.payload
         is_long_enough = index == f.FRAME_WORDS_MIN - 1
-        arp, ip = _words(self._arp_header(reply)), _words(self._ip_header(m, reply))
+        is_announcement = Signal()
+        arp, ip = _words(self._arp_header(is_announcement)), _words(self._ip_header(m, reply))
         with m.If(self.o.valid & self.o.ready & ~is_long_enough):
             m.d.sync += index.eq(index + 1)
         with m.FSM():
             with m.State("idle"):
-                m.d.sync += [is_answer.eq(self.answers.valid), index.eq(0)]
-                with m.If(self.answers.valid | self.datagrams.valid):
+                m.d.comb += self.announcements.ready.eq(1)
+                m.d.sync += [
+                    is_announcement.eq(self.announcements.valid),
+                    is_answer.eq(self.answers.valid & ~(is_answer & self.datagrams.valid)),
+                    index.eq(0),
+                ]
+                with m.If(self.announcements.valid | self.answers.valid | self.datagrams.valid):
                     m.next = "header"
             with m.State("header"):
                 m.d.comb += self.o.valid.eq(1)
-                m.d.comb += word.data.eq(Mux(reply.is_arp, arp[index], ip[index]))
+                m.d.comb += word.data.eq(Mux(is_announcement | reply.is_arp, arp[index], ip[index]))
                 with m.If(self.o.ready & (index == f.HEADER_WORDS - 1)):
-                    m.next = "data"
+                    with m.If(is_announcement):
+                        m.next = "padding"
+                    with m.Else():
+                        m.next = "data"
             with m.State("data"):
                 m.d.comb += [
                     self.o.valid.eq(Mux(is_answer, self.answers.valid, self.datagrams.valid)),
@@ -68,18 +82,19 @@ class PacketWriter(wiring.Component):
                     m.next = "idle"
         return m
 
-    def _arp_header(self, reply: data.View) -> dict[f.Field, ValueLike]:
+    def _arp_header(self, is_announcement: Value) -> dict[f.Field, ValueLike]:
+        # A datagram is never ARP, and naming the answer here saves a choice for each bit.
+        answer = self.answers.payload
         return {
-            f.DESTINATION_MAC: reply.mac,
+            f.DESTINATION_MAC: Mux(is_announcement, _EVERYONE, answer.mac),
             f.SOURCE_MAC: self.mac,
             f.ETHER_TYPE: f.ARP,
             f.ARP_KIND: f.ARP_FOR_IPV4,
-            f.ARP_OPERATION: f.ARP_REPLY,
+            f.ARP_OPERATION: Mux(is_announcement, f.ARP_REQUEST, f.ARP_REPLY),
             f.ARP_SOURCE_MAC: self.mac,
             f.ARP_SOURCE_IP: self.ip,
-            # Only an answer is ever ARP, and naming it here saves a choice for each bit.
-            f.ARP_TARGET_MAC: self.answers.payload.mac,
-            f.ARP_TARGET_IP: self.answers.payload.ip,
+            f.ARP_TARGET_MAC: Mux(is_announcement, 0, answer.mac),
+            f.ARP_TARGET_IP: Mux(is_announcement, self.ip, answer.ip),
         }
 
     def _ip_header(self, m: Module, reply: data.View) -> dict[f.Field, ValueLike]:

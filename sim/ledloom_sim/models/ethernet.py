@@ -124,6 +124,12 @@ def arp_sender(octets: bytes) -> Address | None:
     return arp.sender if arp and arp.operation == ARP_REPLY else None
 
 
+def is_announcement(octets: bytes) -> bool:
+    """Gratuitous ARP, as RFC 5227 has it: a request for the sender's own address."""
+    arp = arp_in(octets)
+    return arp is not None and arp.operation == ARP_REQUEST and arp.sender.ip == arp.target.ip
+
+
 def ip_packet_in(octets: bytes) -> IPPacket | None:
     """The IPv4 packet, if the frame holds all that its header promises."""
     ip = octets[HEADER_BYTES:]

@@ -65,6 +65,7 @@ class EthernetSocket(Socket):
     ----------
     replies
         The frames that :meth:`listen` has had from the card, until :meth:`take_datagrams`.
+        Its announcements answer nothing, and are left out.
     """
 
     def __init__(self, rig: Rig, wall: Wall) -> None:
@@ -97,7 +98,8 @@ class EthernetSocket(Socket):
             clock, wire = self._coming.pop(0)
             if (octets := ethernet.off_wire(bytes(wire))) is None:
                 raise WireError("the card sent a frame that Ethernet does not allow")
-            self.replies.append(Frame(clock * BYTE_NS, octets))
+            if not ethernet.is_announcement(octets):
+                self.replies.append(Frame(clock * BYTE_NS, octets))
 
     def read(self) -> bytes:
         return b"".join(d.payload for d in self._unread() if d.source_port == UDP_PORT)

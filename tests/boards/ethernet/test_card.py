@@ -12,6 +12,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from ledloom.hdl.link.protocol import fields_of, unframe
+from ledloom.hdl.link.protocol import frame as slip
 from ledloom_boards.boards import BOARDS
 from ledloom_boards.fit import Fit
 from ledloom_host.cli import main
@@ -104,6 +106,37 @@ def test_bursts_at_line_rate_are_all_shown(wall, hz, compiled):
     cable.assert_shows_first(pictures[0], come_ns=ends_ns[0])
     for picture in pictures[1:]:
         cable.assert_shows_next(picture)
+
+
+POLL = p.udp(4049, slip(bytes([1, 7, 0])))
+FLOODS = {
+    "ARP": [p.arp_request()] * 400,
+    "tiny pings": [p.ip(1, p.icmp(8, bytes(4)))] * 400,
+    "large pings": [p.ip(1, p.icmp(8, bytes(1476)))] * 24,
+    "polls": [POLL] * 400,
+    "queries": [p.udp(4048, xlights_query(251))] * 400,
+    "all": [p.arp_request(), POLL, p.ip(1, p.icmp(8, bytes(200))), p.udp(4048, xlights_query(250))]
+    * 100,
+}
+
+
+def registers(cable):
+    """The first poll clears what a flood has left of its last request."""
+    cable.play_past(cable.send(POLL) + 200_000)
+    [reply] = cable.answers(POLL)
+    return fields_of(unframe(p.udp_payload(reply, 4049).strip(b"\xc0")))
+
+
+@pytest.mark.parametrize("kind", FLOODS)
+def test_a_flood_between_its_packets_does_not_cost_a_picture(kind, cable):
+    packets = xlights_packets(noise(WALL).tobytes(), first=FIRST, sync=True)
+    frames = [each for packet in packets for each in (*FLOODS[kind], p.udp(4048, packet))]
+    cable.assert_shows_first(noise(WALL), come_ns=cable.send(*frames, preamble=1))
+    cable.send(POLL, crc_error=1)
+    cable.send(p.udp(6454, b"Art-Net"), p.udp(6454, b"Art-Net"))
+    counts = registers(cable)
+    names = ("frames", "bad_checksums", "overflows", "rejected")
+    assert [counts[name] for name in names] == [len(frames) + 4, 1, 0, 2]
 
 
 def neighbouring_sockets(stack):

@@ -96,6 +96,7 @@ def test_it_says_what_was_ignored_and_fails_if_that_is_all(play):
 
 
 def test_replies_and_brightness(play):
+    """The card's announcement is no reply."""
     white = np.full((4, 20, 3), 255, np.uint8)
     dim = p.udp(4049, frame(bytes([1, 7, 1, 6, 128, 0, 0, 0])))
     ping = p.ip(1, p.icmp(8, b"anybody there"))
