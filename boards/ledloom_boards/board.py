@@ -38,6 +38,8 @@ class Board:
     preferred: Mapping[str, HeaderPins] = field(default_factory=dict)
     """Pins that suit one signal better than the next free ones."""
     held_high: HeaderPins = ()
+    controls: tuple[HeaderPin, HeaderPin] | None = None
+    """The LED and the button of a receiving card. Both are active low."""
     without_io_register: tuple[str, ...] = ()
     """Balls whose I/O register the open tools cannot configure."""
     is_buffered: bool = False

@@ -68,11 +68,18 @@ def _colorlight_connectors(count: int) -> dict[str, HeaderPins]:
     }
 
 
+def _controls(*, led: str, button: str) -> tuple[HeaderPin, HeaderPin]:
+    return HeaderPin(f"the card's LED ({led})", led), HeaderPin(
+        f"the card's button ({button})", button
+    )
+
+
 _COLORLIGHT_V7 = Board(
     name="colorlight-5a-75b-v7",
     about="Colorlight 5A-75B V7.0; eight HUB75 connectors, Ethernet, 4 MB of SDRAM, no inputs",
     platform=Colorlight_5A75B_R70Platform,
     hub75=_colorlight_connectors(8),
+    controls=_controls(led="P11", button="M13"),
     without_io_register=("M9",),
     is_buffered=True,
     sdram="2xM12L16161A",
@@ -85,6 +92,7 @@ _COLORLIGHT_V8 = replace(
     name="colorlight-5a-75b-v8",
     about="Colorlight 5A-75B V8.0 and V8.2; the same with 8 MB",
     platform=Colorlight5A75BV8Platform,
+    controls=_controls(led="T6", button="R7"),
     sdram="M12L64322A",
     socket="that of the PHY marked U11; try the one next to the power connector first",
 )

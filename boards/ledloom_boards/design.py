@@ -9,6 +9,7 @@ from ledloom.hdl.lib.ports import expose
 from ledloom.hdl.top.linked import link_kind, link_members
 from ledloom.hdl.top.managed import wall_members
 
+from .controls import PatternButton, StatusLED
 from .ethernet import NET_MHZ, Ethernet
 from .ethernet.frames import WIRE
 from .fit import Fit
@@ -33,7 +34,7 @@ def clocks_of(fit: Fit) -> dict[str, float]:
 
 
 class BoardDesign(wiring.Component):
-    """The stamp, Ethernet, a :class:`LinkedController`, their resets, and the guard on OE.
+    """The stamp, Ethernet, LED and button, a :class:`LinkedController`, resets, and OE's guard.
 
     Its domains are those of :func:`clocks_of`, and its only vendor cells are those of ``ram``.
 
@@ -50,6 +51,9 @@ class BoardDesign(wiring.Component):
         With ``[video]``: its pins, as they were sampled.
     wire : Out(WIRE)
         With ``[network]``.
+    led : Out(1)
+    button_n : In(1)
+        If it ``has_controls``: the LED is lit, and the button is not pressed.
     """
 
     def __init__(self, fit: Fit, *, ram: type[RAM]) -> None:
@@ -64,6 +68,9 @@ class BoardDesign(wiring.Component):
         if wall.video:
             rgb = In(3 * wall.video.bits)
             members |= {"video_de": In(1), "video_vsync": In(1), "video_rgb": rgb}
+        self.has_controls = "led" in fit.pinout.signals
+        if self.has_controls:
+            members |= {"led": Out(1), "button_n": In(1, init=1)}
         super().__init__(members | ({"wire": Out(WIRE)} if wall.network else {}))
 
     def elaborate(self, platform: object) -> Module:
@@ -82,6 +89,8 @@ class BoardDesign(wiring.Component):
             wiring.connect(m, ethernet.udp_rx, controller.udp_rx)
             wiring.connect(m, controller.udp_tx, ethernet.udp_tx)
             wiring.connect(m, ethernet.events, controller.frames)
+            if self.has_controls:
+                self._add_controls(m, ethernet)
 
         is_unsafe = Signal()
         m.submodules.guard = cdc.AsyncFFSynchronizer(~self.locked, is_unsafe, stages=_FLUSH_TICKS)
@@ -100,6 +109,18 @@ class BoardDesign(wiring.Component):
         for index, colour in enumerate((video.r, video.g, video.b)):
             # Repeating the bits makes their highest value full scale.
             m.d.video += colour.eq(self.video_rgb.word_select(index, bits).replicate(8)[-8:])
+
+    def _add_controls(self, m: Module, ethernet: Ethernet) -> None:
+        m.submodules.led = led = DomainRenamer("net")(StatusLED(clock_hz=NET_MHZ * 1e6))
+        m.submodules.button = button = PatternButton(clock_hz=self.plan.clock_mhz * 1e6)
+        m.d.comb += [
+            led.received.eq(ethernet.events.received),
+            led.bad_checksum.eq(ethernet.events.bad_checksum),
+            led.memory_failed.eq(self._controller.memory_failed),
+            self.led.eq(led.is_lit),
+            button.button_n.eq(self.button_n),
+            self._controller.shows_pattern.eq(button.shows_pattern),
+        ]
 
     def _add_stamp(self, m: Module, reader: StampReader, ethernet: Ethernet | None) -> Value:
         """Returns whether the stamp has been read. All else waits in reset for that."""

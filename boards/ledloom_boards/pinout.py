@@ -15,7 +15,7 @@ from .board import Board, HeaderPin
 from .limits import TooManyPortsError
 
 VIDEO_INPUTS = ("video_clk", "video_de", "video_vsync", "video_rgb")
-INPUTS = ("sdo", "rx", "sck", "cs_n", "copi", "sync", *VIDEO_INPUTS)
+INPUTS = ("sdo", "rx", "sck", "cs_n", "copi", "sync", "button_n", *VIDEO_INPUTS)
 
 _LINK_PINS = {"uart": ("rx", "tx"), "spi": ("sck", "cs_n", "copi", "cipo")}
 _BUSES = ("sdi", "sdo", "row", "video_rgb")
@@ -60,6 +60,12 @@ class Pinout:
             raise _too_few_pins(wall, board, rest, free)
         for signal, width in rest.items():
             pins.give(signal, pins.unused(board.free)[:width])
+
+        # With a network there is no UART, whose pins these are. One named under [pins] wins.
+        if wall.network and board.controls and len(pins.unused(board.controls)) == 2:
+            for signal, pin in zip(("led", "button_n"), board.controls, strict=True):
+                pins.give(signal, [pin])
+                widths[signal] = 1
 
         # A HUB75 buffer whose input floats may drive a pin that the panel grounds.
         held = dict.fromkeys(pins.unused(pin for each in board.hub75.values() for pin in each), 0)

@@ -17,7 +17,7 @@ from .pinout import INPUTS
 from .rgmii import RGMII
 from .sdram_buffers import ECP5SDRAMBuffers
 
-_PULLED_UP = ("sdo", "rx", "cs_n")
+_PULLED_UP = ("sdo", "rx", "cs_n", "led", "button_n")
 
 
 class Top(wiring.Component):
@@ -47,6 +47,10 @@ class Top(wiring.Component):
             pins = ports.pop("video_de") + ports.pop("video_vsync") + ports.pop("video_rgb")
             m.submodules.video = video = VideoPads(fit, clk=ports.pop("video_clk"), pins=pins)
             m.d.comb += Cat(design.video_de, design.video_vsync, design.video_rgb).eq(video.sampled)
+        if design.has_controls:
+            # Open drain, as the chubby75 project asks.
+            m.submodules.led = led = io.Buffer("o", ports.pop("led"))
+            m.d.comb += [led.o.eq(0), led.oe.eq(design.led)]
         for name, port in ports.items():
             m.submodules[name] = buffer = io.Buffer(port.direction, port)
             signal = getattr(design, name)

@@ -10,6 +10,7 @@ from ledloom.hdl.top.linked import link_kind
 
 from .backends.bench import Bench, End
 from .ends.controller import ControllerEnd
+from .ends.controls import Controls
 from .ends.player import Player, Pulses
 from .ends.power import Power
 from .ends.serial import SPIEnd, UARTEnd, byte_ticks
@@ -53,6 +54,8 @@ def board_bench(design: Any, clocks: dict[str, float]) -> Bench:
         wires = {"data": design.wire.rx_data, "valid": design.wire.rx_valid}
         heard, byte = design.wire.tx_valid, design.wire.tx_data
         ends["ethernet"] = Player(wires, domain="eth", heard=heard, event=byte)
+    if design.has_controls:
+        ends["controls"] = Controls(design)
     if wall.video:
         ends["video"] = _video(design.video_rgb, design.video_de, design.video_vsync)
     ends |= {"power": power, **_tap(design.tap), **_fed_syncs(design)}

@@ -88,6 +88,10 @@ class LinkedController(wiring.Component):
         ``window`` register's first value. They must be steady from the end of reset.
     frames : In(FRAME_EVENTS)
         With ``on_card``: what the Ethernet interface has to add to the counters.
+    shows_pattern : In(1)
+        With ``on_card``: as that of :class:`SourceSwitch`.
+    memory_failed : Out(1)
+        With ``on_card``: the SDRAM has failed its test.
     """
 
     def __init__(
@@ -105,7 +109,7 @@ class LinkedController(wiring.Component):
             members |= {"udp_rx": In(DATAGRAMS), "udp_tx": Out(DATAGRAMS)}
         self._on_card = on_card and wall.network is not None
         if self._on_card:
-            members |= {"frames": In(FRAME_EVENTS)}
+            members |= {"frames": In(FRAME_EVENTS), "shows_pattern": In(1), "memory_failed": Out(1)}
         super().__init__(members | ({"video": In(VIDEO)} if wall.video else {}))
 
     def elaborate(self, platform: object) -> Module:
@@ -120,6 +124,8 @@ class LinkedController(wiring.Component):
         )
         expose(m, managed, self, wall_members(self.plan))
 
+        if self._on_card:
+            expose(m, managed, self, ("shows_pattern", "memory_failed"))
         if link_kind(wall) != "none":
             endpoint = self._add_link(m, managed)
         if wall.video:

@@ -15,6 +15,7 @@ from ..lib.ports import expose
 from ..lib.signatures import FeedPort
 from ..link.register_port import REGISTER_PORT
 from ..link.registers import ADDRESSES, COMMON_REGISTERS, MAGIC, Source, colour_mask, fingerprint
+from ..store.sdram.self_test import MemoryState
 from .core import Core, output_members
 from .source_switch import SourceSwitch
 
@@ -57,6 +58,9 @@ class ManagedController(wiring.Component):
         The ``window`` register.
     first_window : In(32)
         With ``stamped``: what that register takes in the first tick after reset.
+    shows_pattern : In(1)
+        As that of :class:`SourceSwitch`.
+    memory_failed : Out(1)
     """
 
     def __init__(self, core: Core, *, source: Source, stamped: bool = False) -> None:
@@ -70,8 +74,8 @@ class ManagedController(wiring.Component):
                 "host": In(stream.Signature(pixel_layout(wall))),
                 "feed": In(FeedPort(wall)),
                 "writes": In(stream.Signature(write_layout(wall))),
-                **dict.fromkeys(("heard", "damaged"), In(1)),
-                **dict.fromkeys(("hears_host", "waiting"), Out(1)),
+                **dict.fromkeys(("heard", "damaged", "shows_pattern"), In(1)),
+                **dict.fromkeys(("hears_host", "waiting", "memory_failed"), Out(1)),
                 "window": Out(32),
                 "first_window": In(32),
             }
@@ -83,7 +87,7 @@ class ManagedController(wiring.Component):
         m.submodules.core = core = self._core
         m.submodules.switch = switch = SourceSwitch(self._plan, first=self._source)
         expose(m, core, self, (*output_members(self._plan), "writes"))
-        expose(m, switch, self, ("host",))
+        expose(m, switch, self, ("host", "shows_pattern"))
         wiring.connect(m, wiring.flipped(self.feed.pixels), switch.feed)
         wiring.connect(m, switch.o, core.pixels)
         field = self._add_fields(m)
@@ -157,6 +161,9 @@ class ManagedController(wiring.Component):
             field["memory"].eq(core.memory.state),
             field["margin"].eq(core.memory.margin),
         ]
+        if self._plan.wall.network:
+            failures = (MemoryState.NO_TIMING, MemoryState.BAD_WORDS)
+            m.d.sync += self.memory_failed.eq(field["memory"].matches(*failures))
         with m.If(core.late & ~field["late"].all()):
             m.d.sync += field["late"].eq(field["late"] + 1)
 

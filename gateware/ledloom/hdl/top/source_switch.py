@@ -24,6 +24,9 @@ class SourceSwitch(wiring.Component):
         The one that is passed on.
     is_changing : Out(1)
         The first frame of a new source has come, so a picture that waits is out of date.
+    shows_pattern : In(1)
+        With ``[network]``: the pattern takes the place of the feed, which waits. Afterwards the
+        wall is black until the feed starts a frame.
     host, feed : In(stream.Signature(pixel_layout(wall)))
     o : Out(stream.Signature(pixel_layout(wall)))
     """
@@ -37,6 +40,7 @@ class SourceSwitch(wiring.Component):
                 "source": In(2, init=first),
                 "chosen": Out(2, init=chosen),
                 "is_changing": Out(1),
+                "shows_pattern": In(1),
                 "host": In(pixels),
                 "feed": In(pixels),
                 "o": Out(pixels),
@@ -71,4 +75,20 @@ class SourceSwitch(wiring.Component):
                     m.d.sync += self.is_changing.eq(0)
         with m.If(self.chosen != wanted):
             m.d.sync += [has_joined.eq(0), self.is_changing.eq(0)]
+        if self._plan.wall.network:
+            self._add_interruption(m, pattern.pixels, awaits_feed)
         return m
+
+    def _add_interruption(self, m: Module, pattern: stream.Interface, awaits_feed: Signal) -> None:
+        was_shown, is_black = Signal(), Signal()
+        with m.If(self.shows_pattern):
+            m.d.sync += [awaits_feed.eq(1), was_shown.eq(1)]
+        # The rest of a frame that was interrupted makes no picture, so it must not end the wait.
+        with m.If(was_shown & awaits_feed & self.feed.valid & ~self.feed.payload.first):
+            m.d.sync += awaits_feed.eq(1)
+            with m.If(self.chosen != Source.FEED):
+                m.d.comb += self.feed.ready.eq(1)
+        with m.If(pattern.ready & pattern.payload.last):
+            m.d.sync += is_black.eq(was_shown & ~self.shows_pattern & (self.source == Source.FEED))
+        with m.If((self.chosen == Source.PATTERN) & pattern.ready & is_black):
+            m.d.sync += self.o.payload.levels.eq(0)
