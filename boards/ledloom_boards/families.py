@@ -138,8 +138,7 @@ class _ECP5(Family):
     ) -> tuple[Value, Value]:
         setting: dict[str, Any] = {"p_DEL_MODE": "SCLK_ZEROHOLD"}
         if delay_ns is not None:
-            steps = round(delay_ns / self._DELAY_STEP_NS)
-            setting = {"p_DEL_MODE": "USER_DEFINED", "p_DEL_VALUE": steps}
+            setting = self._delay_of(delay_ns)
         m.submodules += (buffer := io.Buffer("i", port))
         clk, delayed, rising, falling = ClockSignal(domain), *(Signal(len(port)) for _ in range(3))
         for pin, late, first, second in zip(buffer.i, delayed, rising, falling, strict=True):
@@ -148,6 +147,21 @@ class _ECP5(Family):
                 Instance("IDDRX1F", i_SCLK=clk, i_RST=0, i_D=late, o_Q0=first, o_Q1=second),
             ]
         return rising, falling
+
+    def forward_clock(self, m: Module, port: io.PortLike, domain: str, delay_ns: float) -> None:
+        """The clock of ``domain`` on a pin, ``delay_ns`` after the DDR outputs of that domain."""
+        level = Signal()
+        m.submodules += Instance(
+            "ODDRX1F", i_SCLK=ClockSignal(domain), i_RST=0, i_D0=1, i_D1=0, o_Q=level
+        )
+        if delay_ns:
+            early, level = level, Signal()
+            m.submodules += Instance("DELAYG", **self._delay_of(delay_ns), i_A=early, o_Z=level)
+        m.submodules += (buffer := io.Buffer("o", port))
+        m.d.comb += buffer.o.eq(level)
+
+    def _delay_of(self, ns: float) -> dict[str, Any]:
+        return {"p_DEL_MODE": "USER_DEFINED", "p_DEL_VALUE": round(ns / self._DELAY_STEP_NS)}
 
 
 ICE40, ECP5 = _ICE40(), _ECP5()

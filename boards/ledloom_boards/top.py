@@ -62,7 +62,7 @@ class Top(wiring.Component):
         if fit.plan.sdram:
             self._add_sdram(m, platform, design)
         if wall.network:
-            m.submodules.rgmii = rgmii = RGMII(platform.request("eth_rgmii", dir="-"))
+            m.submodules.rgmii = rgmii = RGMII(platform.request("eth_rgmii", dir="-"), wall.network)
             wiring.connect(m, design.wire, rgmii.wire)
         return m
 

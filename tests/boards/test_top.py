@@ -58,6 +58,15 @@ def test_every_video_pin_but_the_clock_is_delayed(keys, setting):
     assert netlist.count(setting) == 2 + 3 * 2
 
 
+@pytest.mark.parametrize(
+    ("keys", "steps"),
+    [({}, [80] * 5), ({"network__rx_delay_ns": 0, "network__tx_delay_ns": 1.5}, [0] * 5 + [60])],
+)
+def test_rgmii_delays_its_five_inputs_and_its_clock_out_in_steps_of_25_ps(keys, steps):
+    _, netlist, _ = design("colorlight-5a-75b-v8", network__ip="10.0.0.2", **keys)
+    assert list(map(int, re.findall(r"DEL_VALUE (\d+)", netlist))) == steps
+
+
 class PinsAlone(Top):
     """The same changing bit on every lane."""
 

@@ -18,7 +18,8 @@ _ONLY_BUILT = "only a build has the FPGA's pins"
 _ONLY_ON_BOARD = "only a board has that wire, so --board checks it"
 
 _NEVER = {
-    _ONLY_BUILT: "pins driver.clock_phase video.clock_edge video.delay_ns",
+    _ONLY_BUILT: "pins driver.clock_phase video.clock_edge video.delay_ns "
+    "network.rx_delay_ns network.tx_delay_ns",
     "the figures are held to the plan, but another value may give the same": "picture.schedule "
     "picture.stagger",
     "a simulation is too short for it": "link.on_silence link.silence_s detection.interval_s "

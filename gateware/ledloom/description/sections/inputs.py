@@ -55,11 +55,14 @@ class Video(Section):
 
 @dataclass(frozen=True, kw_only=True)
 class Network(Section):
-    """The addresses of an Ethernet receiving card."""
+    """The addresses of an Ethernet receiving card, and the delays on the wires to its PHY."""
 
     ip: str
     mac: str | None = None
     ddp_offset: int | None = None
+    # As LiteX has them on the Colorlight boards, whose PHYs delay the transmit clock themselves.
+    rx_delay_ns: float = 2
+    tx_delay_ns: float = 0
 
     def __post_init__(self) -> None:
         try:
@@ -71,6 +74,8 @@ class Network(Section):
             raise self._error("mac", f'must be like "02:00:c0:a8:01:32", not {self.mac!r}')
         if self.ddp_offset is not None:
             self._number("ddp_offset", 0, DDP_OFFSET_MAX, whole=True)
+        self._number("rx_delay_ns", 0, 3)
+        self._number("tx_delay_ns", 0, 3)
 
     @property
     def ip_number(self) -> int:
