@@ -1,6 +1,9 @@
 """Chooses the memory for a wall's frame store: SPRAM, block RAM, or else SDRAM."""
 
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 from amaranth import Fragment
 from amaranth.hdl import MemoryInstance, Shape
@@ -9,7 +12,9 @@ from ledloom import RAM, LinkedController, Plan, Wall, WallError, plan_wall
 from ledloom.description.geometry import Geometry, ceil_div
 from ledloom.description.sdram import SDRAM
 from ledloom.hdl.store.on_chip import planes_per_word
-from ledloom.planner.bandwidth import Budget
+from ledloom.planner import plan_within
+from ledloom.planner.bandwidth import AMPLE_HZ, Budget
+from ledloom.planner.staging import StagingLayout
 
 from .board import Board
 from .ethernet import Ethernet
@@ -21,10 +26,11 @@ SDRAM_VCO_MHZ = 600
 _SDRAM_DIVIDERS = (10, 8, 7)
 """For 60, 75 and 85.7 MHz. The slower the clock, the wider the margin in reading."""
 
-_AMPLE_PICTURES_HZ = 66
 _AMPLE_BURST_WORDS = 32
 
 _SPRAM_KBIT = 1024
+
+_FindBudget = Callable[[Wall], Budget | None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,55 +57,65 @@ class Storage:
         """Raises :class:`WallError` if no memory on ``board`` will do."""
         large = board.large_ram
         ram = large if large and planes_per_word(wall, large) else RAM
-        # Planning and elaborating take a while, so rule out by size what can be.
-        blocks = _least_blocks(wall, board) if ram is RAM else 0
-        if blocks <= board.blocks:
-            on_chip = cls._in(wall, board, ram, None, is_stamped)
-            if (blocks := on_chip.blocks) <= board.blocks:
-                return on_chip
+        for find_budget, least_blocks in _choices(wall, board, ram):
+            # Planning and elaborating take a while, so rule out by size what can be.
+            if (blocks := least_blocks) <= board.blocks:
+                storage = cls._in(wall, board, ram, find_budget, is_stamped)
+                if (blocks := storage.blocks) <= board.blocks:
+                    return storage
         if not board.sdram:
             raise _too_little_on_chip(wall, board, ram, blocks)
-
-        outside = cls._in(wall, board, RAM, _sdram_for(wall, board.sdram), is_stamped)
-        if outside.blocks > board.blocks:
-            what = "even with its pictures in SDRAM, the design"
-            raise _too_few_blocks(what, outside.blocks, board)
-        return outside
+        raise _too_few_blocks("even with its pictures in SDRAM, the design", blocks, board)
 
     @classmethod
     def _in(
-        cls, wall: Wall, board: Board, ram: type[RAM], sdram: SDRAM | None, is_stamped: bool
+        cls, wall: Wall, board: Board, ram: type[RAM], find_budget: _FindBudget, is_stamped: bool
     ) -> "Storage":
         """In one kind of memory, whether it fits or not. Stagger gives way if blocks are short."""
-        plan = plan_wall(wall, sdram=sdram)
+        budget = find_budget(wall)
+        plan = plan_within(wall, budget) if budget else plan_wall(wall)
+        ram = RAM if budget and budget.has_store else ram
         storage = cls(plan=plan, ram=ram, blocks=_blocks(plan, ram, board) + is_stamped)
         if storage.blocks <= board.blocks or not plan.schedule.rotas:
             return storage
-        plain = cls._in(wall.changed({"picture.stagger": False}), board, ram, sdram, is_stamped)
-        return replace(plain, staggered_blocks=storage.blocks)
+        plain = wall.changed({"picture.stagger": False})
+        return replace(
+            cls._in(plain, board, ram, find_budget, is_stamped), staggered_blocks=storage.blocks
+        )
 
     @property
     def name(self) -> str:
-        return "SDRAM" if self.plan.sdram else "block RAM" if self.ram is RAM else "SPRAM"
+        if self.plan.sdram and self.plan.sdram.has_store:
+            return "SDRAM"
+        return "block RAM" if self.ram is RAM else "SPRAM"
 
 
-def _sdram_for(wall: Wall, part: str) -> SDRAM:
-    """At the slowest clock that is ample, or else the fastest. That one may yet be refused."""
-    for divider in _SDRAM_DIVIDERS:
-        sdram = SDRAM(part, clock_mhz=SDRAM_VCO_MHZ / divider, delay_ns=DELAY_NS)
-        try:
-            budget = Budget.of(wall, sdram)
-        except WallError:
-            continue
-        has_long_bursts = budget.layout.burst_words >= _AMPLE_BURST_WORDS
-        if has_long_bursts and budget.pictures_hz >= _AMPLE_PICTURES_HZ:
-            break
-    return sdram
+def _choices(wall: Wall, board: Board, ram: type[RAM]) -> Iterator[tuple[_FindBudget, int]]:
+    """From the best to the leanest: how it uses the SDRAM, and the least blocks that it takes."""
+    store_bits = Geometry(wall).store_bits * (ram is RAM)
+    canvas_bits = 32 * StagingLayout.on_chip(wall).words * bool(wall.network)
+    yield lambda _: None, ceil_div(store_bits + canvas_bits, board.family.block_bits)
+    if part := board.sdram:
+        if wall.network:
+            slowest = _sdram(part, _SDRAM_DIVIDERS[0])
+            yield partial(Budget.of_canvas, sdram=slowest), store_bits // board.family.block_bits
+        for may_tour in (True, False):
+            yield partial(_budget_for, part=part, may_tour=may_tour), 0
 
 
-def _least_blocks(wall: Wall, board: Board) -> int:
-    canvas_bits = 24 * wall.width * wall.height * bool(wall.network)
-    return ceil_div(Geometry(wall).store_bits + canvas_bits, board.family.block_bits)
+def _sdram(part: str, divider: int) -> SDRAM:
+    return SDRAM(part, clock_mhz=SDRAM_VCO_MHZ / divider, delay_ns=DELAY_NS)
+
+
+def _budget_for(wall: Wall, *, part: str, may_tour: bool) -> Budget:
+    """At the slowest clock that is ample, or else the fastest. That one may be refused."""
+    for divider in _SDRAM_DIVIDERS[:-1]:
+        with suppress(WallError):
+            budget = Budget.of(wall, _sdram(part, divider), may_tour=may_tour)
+            has_long_bursts = budget.layout.burst_words >= _AMPLE_BURST_WORDS
+            if has_long_bursts and min(budget.pictures_hz, budget.flooded_hz()) >= AMPLE_HZ:
+                return budget
+    return Budget.of(wall, _sdram(part, _SDRAM_DIVIDERS[-1]), may_tour=may_tour)
 
 
 def _blocks(plan: Plan, ram: type[RAM], board: Board) -> int:

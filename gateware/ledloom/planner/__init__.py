@@ -13,6 +13,7 @@ from .grain import Forecast, Grain
 from .refusal import PlanError, refuse_if_impossible
 from .schedule import Schedule, period_ticks
 from .store_limits import ON_CHIP, StoreLimits
+from .tour import Rectangle
 
 __all__ = ["Plan", "PlanError", "plan_wall"]
 
@@ -28,6 +29,11 @@ class Plan:
     @property
     def store(self) -> StoreLimits:
         return self.sdram.limits if self.sdram else ON_CHIP
+
+    @property
+    def tour(self) -> tuple[Rectangle, ...]:
+        """The order in which the store takes a frame's pixels, unless that is the raster's."""
+        return self.sdram.layout.tour if self.sdram else ()
 
     @cached_property
     def geometry(self) -> Geometry:
@@ -104,6 +110,9 @@ def plan_wall(wall: Wall, *, sdram: SDRAM | None = None) -> Plan:
     refuse_if_impossible(wall, ON_CHIP)
     if sdram is None:
         return Plan(wall, best_schedule(wall, ON_CHIP))
-    budget = Budget.of(wall, sdram)
+    return plan_within(wall, Budget.of(wall, sdram))
+
+
+def plan_within(wall: Wall, budget: Budget) -> Plan:
     refuse_if_impossible(wall, budget.limits)
     return Plan(wall, best_schedule(wall, budget.limits), budget)

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,16 +14,18 @@ from ..description.sdram import SDRAM
 from ..description.wall import Wall
 from ..errors import WallError
 from .refusal import PlanError, refuse_if_impossible
-from .sdram_layout import SDRAMLayout
+from .sdram_layout import BUFFERS, SDRAMLayout
 from .sdram_timing import BurstTiming
-from .sdram_writes import frame_writes, segment_visits
+from .sdram_writes import batch_visits
 from .slot_timing import SlotTiming
-from .store_limits import StoreLimits
+from .staging import VERSIONS
+from .store_limits import ON_CHIP, StoreLimits
 
 _COLUMNS = (16, 8, 4, 2, 1)
 _BURST_WORDS = (64, 32, 16, 8)
 
-_WANTED_HZ = 60
+AMPLE_HZ = 1.1 * 60
+_TOUR_GAIN_MIN = 1.1
 
 _GIGABIT_MWORDS = 125 / 4 * 1462 / 1538
 """The most pixel data that gigabit Ethernet brings as DDP, in millions of 32-bit words a second."""
@@ -54,21 +56,39 @@ class Budget:
     layout: SDRAMLayout
 
     @classmethod
-    def of(cls, wall: Wall, sdram: SDRAM) -> "Budget":
+    def of(cls, wall: Wall, sdram: SDRAM, *, may_tour: bool = True) -> "Budget":
         """The most columns that cost no pictures. Raises :class:`PlanError` if it could starve."""
-        budgets = [budget for budget in _choices(wall, sdram) if budget._breach() is None]
-        if not budgets:
+        for buffers, versions in _room(wall):
+            choices = _choices(wall, sdram, buffers=buffers, versions=versions)
+            if budgets := [budget for budget in choices if budget._breach() is None]:
+                break
+        else:
             raise _refusal(wall, sdram)
-        enough_hz = min(1.1 * _WANTED_HZ, 0.9 * max(budget.pictures_hz for budget in budgets))
+        if may_tour:
+            budgets = [budget._toured_if_needed() for budget in budgets]
+        enough_hz = min(AMPLE_HZ, 0.9 * max(budget.pictures_hz for budget in budgets))
+        enough_flooded_hz = min(AMPLE_HZ, 0.75 * max(budget.flooded_hz() for budget in budgets))
         least_words = min(budget.layout.row_words for budget in budgets)
 
         def is_good(budget: Budget) -> bool:
             # Words that are partly empty slow the writes, and video cannot wait for those.
-            if wall.video and budget.layout.row_words > least_words:
+            if wall.video and not budget.layout.tour and budget.layout.row_words > least_words:
                 return False
-            return budget.pictures_hz >= enough_hz
+            return budget.pictures_hz >= enough_hz and budget.flooded_hz() >= enough_flooded_hz
 
         return next(filter(is_good, budgets), budgets[-1])
+
+    @classmethod
+    def of_canvas(cls, wall: Wall, sdram: SDRAM) -> "Budget":
+        """For DDP's canvas alone, beside a frame store on chip."""
+        keys: dict[str, Any] = {"columns": 1, "burst_words": _BURST_WORDS[0], "buffers": 0}
+        return cls(
+            memory=sdram, layout=SDRAMLayout(geometry=Geometry(wall), part=sdram.part, **keys)
+        )
+
+    @property
+    def has_store(self) -> bool:
+        return self.layout.buffers > 0
 
     @property
     def columns(self) -> int:
@@ -82,6 +102,8 @@ class Budget:
 
     @property
     def limits(self) -> StoreLimits:
+        if not self.has_store:
+            return ON_CHIP
         return StoreLimits(columns=self.columns, restart_ticks=self.fetch_ticks)
 
     @cached_property
@@ -91,9 +113,7 @@ class Budget:
     @property
     def load(self) -> float:
         """The share of the clocks that cannot wait: fetches, refreshes, and a gigabit burst."""
-        burst = self.layout.burst_words
-        staging_mhz = _GIGABIT_MWORDS * self.timing.write_clocks(burst) / burst
-        return self._steady_load + bool(self.layout.canvas_words) * staging_mhz / self._mhz
+        return self._steady_load + self._gigabit_load
 
     @property
     def fetch_ticks(self) -> int:
@@ -112,18 +132,32 @@ class Budget:
     @cached_property
     def pictures_hz(self) -> float:
         """How many whole pictures the store takes in a second."""
-        layout, timing = self.layout, self.timing
-        burst = layout.burst_words
-        clocks = (
-            layout.canvas_words // burst * (timing.write_clocks(burst) + timing.read_clocks(burst))
-        )
-        ticks = self._line_ticks.sum() + clocks / self._spare_ratio
-        return float(self._wall.driver.clock_mhz * 1e6 / ticks)
+        staging = self.layout.staging
+        clocks = self._write_clocks(staging.picture_words) if staging else 0
+        return self._hz(self._spare_ratio, clocks)
+
+    def flooded_hz(self, slots_hz: float | None = None) -> float:
+        """The same while a gigabit of DDP comes without a pause, with so many slots a second.
+
+        Any picture may be the last, so even those that are skipped have to be written.
+        """
+        if not self.layout.has_canvas:
+            return self.pictures_hz
+        load = self.load
+        if slots_hz is not None:
+            load -= self._fetch_load - slots_hz * self._slot_clocks / (1e6 * self._mhz)
+        return self._hz(self._ratio * (1 - load), 0) if load < 1 else 0
 
     @property
     def pixel_ticks(self) -> float:
-        """How long a pixel takes to write, on the slowest line."""
-        return float(self._line_ticks.max() / self._wall.width)
+        """How long a pixel of a frame in raster order takes to write, on the slowest line."""
+        if self.layout.tour and (staging := self.layout.staging):
+            words = staging.pixel_bytes / staging.word_bytes
+            burst = staging.burst_words
+            return max(
+                1, words * (burst + 1) / burst, self._write_clocks(words) / self._spare_ratio
+            )
+        return float(self._line_ticks(self._spare_ratio).max() / self._wall.width)
 
     @property
     def start_ticks(self) -> int:
@@ -159,29 +193,66 @@ class Budget:
     @property
     def _slot_clocks(self) -> int:
         layout = self.layout
-        return layout.columns * layout.fetch_cells * self.timing.read_clocks(layout.shelf_lanes)
+        cells = self.has_store * layout.columns * layout.fetch_cells
+        return cells * self.timing.read_clocks(layout.shelf_lanes)
+
+    @property
+    def _fetch_load(self) -> float:
+        return self._slot_clocks / (self._slot_ticks * self._ratio)
 
     @property
     def _steady_load(self) -> float:
-        refreshes = self.timing.refresh / self.timing.refresh_interval
-        return refreshes + self._slot_clocks / (self._slot_ticks * self._ratio)
+        return self.timing.refresh / self.timing.refresh_interval + self._fetch_load
 
-    @cached_property
-    def _line_ticks(self) -> NDArray[np.float64]:
-        """How long each line of a frame takes to write."""
-        layout, timing = self.layout, self.timing
-        visits = segment_visits(frame_writes(layout.geometry), layout)
+    @property
+    def _gigabit_load(self) -> float:
+        return self.layout.has_canvas * self._write_clocks(_GIGABIT_MWORDS) / self._mhz
+
+    def _write_clocks(self, words: float) -> float:
+        burst = self.layout.burst_words
+        return words * self.timing.write_clocks(burst) / burst
+
+    def _hz(self, spare_ratio: float, clocks: float) -> float:
+        """If a picture takes ``clocks`` besides, and there are ``spare_ratio`` in each tick."""
+        if staging := self.layout.staging:
+            lengths, counts = np.unique(staging.read_bursts(), return_counts=True)
+            clocks += counts @ [self.timing.read_clocks(words) for words in lengths]
+        ticks = self._line_ticks(spare_ratio).sum() + clocks / spare_ratio
+        return float(self._wall.driver.clock_mhz * 1e6 / ticks)
+
+    def _line_ticks(self, spare_ratio: float) -> NDArray[np.float64]:
+        """How long the store takes for the writes that start on each line of a frame."""
+        layout, timing, wall = self.layout, self.timing, self._wall
+        if not self.has_store:
+            pixel_writes = len(wall.colours) // layout.geometry.group_lanes
+            return np.full(wall.height, float(wall.width * pixel_writes))
+        visits = batch_visits(layout)
         writing = visits.columns * layout.quads * timing.write_clocks(layout.group_words)
         reading = visits.partial * layout.quads * timing.read_clocks(layout.group_words)
-        turning = visits.columns * layout.quads * layout.group_words + _SEGMENT_TICKS
-        busy = (writing + reading) / self._spare_ratio
+        turning = visits.columns * layout.quads * layout.group_words
+        turning += visits.segments * _SEGMENT_TICKS + layout.batch.bays - 1
+        busy = (writing + reading) / spare_ratio
         # A word that is only partly written must be read first, and that read waits for the
         # writes before it, and on average for the share of a slot that the fetches take.
         round_trip = 12 + _STORE_CLOCKS / self._ratio + self._steady_load**2 * self._slot_ticks
-        flushing = np.where(visits.partial, np.maximum(turning, busy) + round_trip, turning)
-        ticks = np.maximum.reduce([visits.writes + 2, flushing, busy])
-        lines = np.bincount(visits.line, ticks, self._wall.height)
-        return np.maximum(lines, self._wall.width)
+        merging = np.maximum(turning, busy) + visits.partial_segments * round_trip
+        ticks = np.maximum.reduce(
+            [visits.writes + 2, np.where(visits.partial, merging, turning), busy]
+        )
+        lines = np.bincount(visits.line, ticks, wall.height)
+        return lines if layout.tour else np.maximum(lines, wall.width)
+
+    def _toured_if_needed(self) -> "Budget":
+        """A tour costs block RAM and time. Video cannot wait, and DDP's pictures are staged anyway."""
+        may_stay = not (self._wall.video or self.layout.has_canvas)
+        if not batch_visits(self.layout).partial.any() or (
+            may_stay and self.pictures_hz >= AMPLE_HZ
+        ):
+            return self
+        toured = replace(self, layout=replace(self.layout, is_toured=True))
+        if toured._breach() or not toured.layout.tour:
+            return self
+        return toured if toured.pictures_hz >= _TOUR_GAIN_MIN * self.pictures_hz else self
 
     def _breach(self) -> tuple[str, str] | None:
         """The key at fault and the limit that is broken, if any."""
@@ -192,7 +263,7 @@ class Budget:
             needs, has = (words * part.width / 8 / 2**20 for words in (self.words, part.words))
             return "picture.bits", f"the pictures take {needs:.3g} MB, and {name} has {has:g}"
         if self.load > 1:
-            work = shifts + " and a gigabit burst" * bool(self.layout.canvas_words)
+            work = shifts + " and a gigabit burst" * self.layout.has_canvas
             return "driver.clock_mhz", f"{work} would take {self.load:.0%} of the time of {name}"
         if self._ratio < _CLOCK_RATIO_MIN:
             return "driver.clock_mhz", f"{name} must be {_CLOCK_RATIO_MIN} times as fast as this"
@@ -204,21 +275,29 @@ class Budget:
         return None
 
 
-def _choices(wall: Wall, sdram: SDRAM) -> Iterator[Budget]:
+def _room(wall: Wall) -> list[tuple[int, int]]:
+    """The store's buffers and the canvas's versions, from the best to the least that will do."""
+    return [(BUFFERS, VERSIONS), *[(2, VERSIONS), (2, 2)] * bool(wall.network)]
+
+
+def _choices(wall: Wall, sdram: SDRAM, *, buffers: int, versions: int) -> Iterator[Budget]:
     """For each number of columns from the most down, the longest bursts that work, if any do."""
     geometry = Geometry(wall)
+    layout = partial(
+        SDRAMLayout, geometry=geometry, part=sdram.part, buffers=buffers, versions=versions
+    )
     for columns in (each for each in _COLUMNS if geometry.positions % each == 0):
-        layouts = (
-            SDRAMLayout(geometry=geometry, part=sdram.part, columns=columns, burst_words=words)
-            for words in _BURST_WORDS
-        )
+        layouts = (layout(columns=columns, burst_words=words) for words in _BURST_WORDS)
         budgets = [Budget(memory=sdram, layout=layout) for layout in layouts]
         yield next((budget for budget in budgets if budget._breach() is None), budgets[0])
 
 
 def _refusal(wall: Wall, sdram: SDRAM) -> WallError:
+    buffers, versions = _room(wall)[-1]
+
     def breach_with(changes: dict[str, Any]) -> tuple[str, str] | None:
-        breaches = [budget._breach() for budget in _choices(wall.changed(changes), sdram)]
+        choices = _choices(wall.changed(changes), sdram, buffers=buffers, versions=versions)
+        breaches = [budget._breach() for budget in choices]
         return None if None in breaches else breaches[-1]
 
     first = breach_with({})

@@ -6,6 +6,8 @@ from functools import cached_property
 
 from ..description.geometry import Geometry, ceil_div
 from ..description.sdram import SDRAMPart
+from .staging import VERSIONS, StagingLayout
+from .tour import Batch, Rectangle, tour_of
 
 QUAD = 4
 """Planes that lie side by side. More would lengthen the writes, and split a slot's reads."""
@@ -15,6 +17,12 @@ BLOCK = 8
 
 BUFFERS = 3
 """The picture on show, one that waits, and one that is being written meanwhile."""
+
+_BLOCK_WORDS = 32
+"""Longer blocks make a gap between packets dearer, and shorter ones make shorter bursts."""
+
+_BATCH_COLUMNS = 64
+"""Two batches of so many columns fill the gatherer's block RAMs."""
 
 
 def _round_up(number: int, step: int) -> int:
@@ -28,18 +36,27 @@ class SDRAMLayout:
     A *cell* holds such a word for four planes of each lane of a *shelf*, as ``lane * 4 + plane``.
     No cell crosses a page. So a fetch reads every fourth word of a cell, and one line of pixels
     is written as runs of adjacent words. A picture's cells are in the order of quad, row, column,
-    segment and shelf. The pictures are followed by a black cell, and then by DDP's canvas.
+    segment and shelf. The pictures are followed by a black cell, and then by those that are staged.
 
     Attributes
     ----------
     burst_words
         The length of the bursts that copy, test and stage, for which a fetch may have to wait.
+    is_toured
+        Frames are staged, and read in the order of :attr:`tour`.
+    buffers
+        The pictures of the frame store. There are none if that is on chip.
+    versions
+        Of DDP's canvas.
     """
 
     geometry: Geometry
     part: SDRAMPart
     columns: int
     burst_words: int
+    is_toured: bool = False
+    buffers: int = BUFFERS
+    versions: int = VERSIONS
 
     @property
     def segment_positions(self) -> int:
@@ -102,20 +119,45 @@ class SDRAMLayout:
 
     @property
     def black_address(self) -> int:
-        return BUFFERS * self.picture_words
+        return self.buffers * self.picture_words
+
+    @cached_property
+    def batch(self) -> Batch:
+        if not self.is_toured:
+            return Batch()
+        # Where a lane has all of a pixel's colours, only so many segments end with a whole pixel.
+        colours = len(self.geometry.wall.colours) // self.geometry.group_lanes
+        segments = min(self.segments, colours if colours % 2 else 1)
+        rows = _BATCH_COLUMNS // self.columns // Batch(segments=segments).bays
+        return Batch(min(rows, 1 << (self.geometry.rows - 1).bit_length()), segments)
 
     @property
-    def canvas_address(self) -> int:
+    def tour(self) -> tuple[Rectangle, ...]:
+        return tour_of(self.geometry, self.segment_positions, self.batch) if self.is_toured else ()
+
+    @property
+    def has_canvas(self) -> bool:
+        """Whether DDP's is here. A 16-bit part could not keep up, so then it stays on chip."""
+        return self.geometry.wall.network is not None and self.part.width == 32
+
+    @cached_property
+    def staging(self) -> StagingLayout | None:
+        """Without a canvas, one frame is read while the next is written."""
+        if not (self.has_canvas or self.is_toured):
+            return None
+        return StagingLayout(
+            wall=self.geometry.wall,
+            word_bytes=self.part.width // 8,
+            block_words=_BLOCK_WORDS,
+            burst_words=self.burst_words,
+            versions=self.versions if self.has_canvas else 2,
+            tour=self.tour,
+        )
+
+    @property
+    def staging_address(self) -> int:
         return self.black_address + max(self.cell_words, self.burst_words)
 
     @property
-    def canvas_words(self) -> int:
-        """None for a 16-bit part, which could not keep up. Its canvas stays on chip."""
-        wall = self.geometry.wall
-        if wall.network is None or self.part.width != 32:
-            return 0
-        return _round_up(ceil_div(3 * wall.width * wall.height, 4), self.burst_words)
-
-    @property
     def words(self) -> int:
-        return self.canvas_address + self.canvas_words
+        return self.staging_address + (self.staging.words if self.staging else 0)

@@ -1,68 +1,71 @@
 """Follows a frame's pixels into an SDRAM's words, to find what a wiring costs to write."""
 
 import functools
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..description.geometry import Geometry
 from ..description.panel_map import Indices
-from .sdram_layout import SDRAMLayout
-
-
-class Writes(NamedTuple):
-    """For each write of a frame, in order: its line of the picture, group and row, and position."""
-
-    line: Indices
-    group_row: Indices
-    position: Indices
+from .sdram_layout import BUFFERS, SDRAMLayout
+from .tour import Writes, frame_writes, pixels_of
 
 
 class Visits(NamedTuple):
-    """For each run of writes to one segment.
+    """For each run of writes to one batch.
 
     Attributes
     ----------
     line, writes
-        The line on which it starts, and its length.
+        The line of the picture on which it starts, and its length.
     columns, partial
-        How many columns it touches, and how many of those it leaves partly as they were.
+        How many columns of segments it touches, and how many of those it leaves partly as they were.
+    segments, partial_segments
+        How many segments those are in.
     """
 
     line: Indices
     writes: Indices
     columns: Indices
     partial: Indices
+    segments: Indices
+    partial_segments: Indices
 
 
-@functools.lru_cache(maxsize=1)
-def frame_writes(geometry: Geometry) -> Writes:
-    wall, leds = geometry.wall, geometry.panel_map
-    pixel_writes = len(wall.colours) // geometry.group_lanes
-    lane, row, output = (each[..., :pixel_writes] for each in (leds.lane, leds.row, leds.output))
-    turns = np.arange(wall.height * wall.width * pixel_writes).reshape(wall.height, wall.width, -1)
-    group_row, position = np.full((2, turns.size), -1)
-    for port, chain in enumerate(geometry.chains):
-        for link, number in enumerate(chain):
-            turn = wall.placements[number].crop(turns, wall.panel)
-            group = port * geometry.bands + lane // geometry.group_lanes
-            group_row[turn] = np.where(output >= 0, group * geometry.rows + row, -1)
-            position[turn] = geometry.positions - 1 - link * leds.outputs - output
-    (turn,) = np.nonzero(group_row >= 0)
-    return Writes(turn // (wall.width * pixel_writes), group_row[turn], position[turn])
+def batch_visits(layout: SDRAMLayout) -> Visits:
+    return _visits(replace(layout, burst_words=1, buffers=BUFFERS, versions=1))
 
 
-def segment_visits(writes: Writes, layout: SDRAMLayout) -> Visits:
-    segment = writes.position // layout.segment_positions
-    starts = np.diff(writes.group_row * layout.segments + segment, prepend=-1) != 0
+@functools.lru_cache(maxsize=10)
+def _visits(layout: SDRAMLayout) -> Visits:
+    geometry, batch, writes = layout.geometry, layout.batch, _in_order(layout)
+    starts = np.diff(writes.batches(geometry, layout.segment_positions, batch), prepend=-1) != 0
     visit, count = np.cumsum(starts) - 1, int(starts.sum())
-    column = visit * layout.columns + writes.position % layout.columns
-    bits = np.bincount(column, minlength=count * layout.columns).reshape(count, -1)
-    is_last = segment[starts] == layout.segments - 1
-    whole = np.where(is_last, layout.last_segment_bits, layout.part.width)[:, np.newaxis]
+
+    segment = writes.position // layout.segment_positions
+    bay = (visit * batch.rows + writes.row % batch.rows) * batch.segments + segment % batch.segments
+    shape = (count, batch.rows * batch.segments, layout.columns)
+    column = bay * layout.columns + writes.position % layout.columns
+    bits = np.bincount(column, minlength=int(np.prod(shape))).reshape(shape)
+    whole = np.full(shape[:2], layout.part.width)
+    whole.flat[bay[segment == layout.segments - 1]] = layout.last_segment_bits
+    touched, partial = bits > 0, (bits > 0) & (bits < whole[..., np.newaxis])
     return Visits(
-        line=writes.line[starts],
-        writes=bits.sum(axis=1),
-        columns=(bits > 0).sum(axis=1),
-        partial=((bits > 0) & (bits < whole)).sum(axis=1),
+        line=writes.pixel[starts] // geometry.wall.width,
+        writes=np.bincount(visit),
+        columns=touched.sum(axis=(1, 2)),
+        partial=partial.sum(axis=(1, 2)),
+        segments=touched.any(axis=2).sum(axis=1),
+        partial_segments=partial.any(axis=2).sum(axis=1),
     )
+
+
+def _in_order(layout: SDRAMLayout) -> Writes:
+    writes, wall = frame_writes(layout.geometry), layout.geometry.wall
+    if not layout.tour:
+        return writes
+    turns = np.empty(wall.width * wall.height, np.intp)
+    pixels = pixels_of(layout.tour, wall.width)
+    turns[pixels] = np.arange(len(pixels))
+    order = np.argsort(turns[writes.pixel], kind="stable")
+    return Writes(*(each[order] for each in writes))

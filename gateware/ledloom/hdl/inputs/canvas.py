@@ -1,69 +1,135 @@
 """Holds the picture that a DDP sender has drawn so far."""
 
-from amaranth import Cat, Module, Signal
-from amaranth.lib import memory, stream, wiring
+from amaranth import Module, ResetInserter, Signal
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...description.geometry import ceil_div
-from ...description.wall import Wall
-from ..lib.pipeline import delay
-from .ddp import byte_write_layout, canvas_bytes
-from .rgb import RGB_PIXEL
+from ...planner.staging import StagingLayout
+from ..lib.pipeline import advance
+from ..lib.staging import StagingPort
+from ..pixels.tour_reader import TourReader, toured_layout
+from .ddp import byte_write_layout
+from .packer import Packer
+from .versions import Versions
 
 
 class Canvas(wiring.Component):
-    """The sender's picture as it stands. A push copies it out as a frame.
+    """The sender's picture as it stands. A push has it copied out as a frame::
 
-    So a burst never waits for a grey cycle, and packets that a sender skips keep their pixels. A
-    write that overtakes the copy ends it, and that frame is dropped rather than torn. The first
-    pixel is offered three clocks after the push.
+        write, push -> packer -> draws -> staging memory -> tour reader -> o
+                                   +------- versions -----------+
+
+    So a burst never waits for a grey cycle, and packets that a sender skips keep their pixels.
+    Every copy is finished, and the next is of the latest push. The first pixel follows a push by a
+    few microseconds. What comes before the memory is ready is lost.
+
+    Parameters
+    ----------
+    backlog_words : int
+        How many words can wait while the memory or the table of versions is busy.
 
     Members
     -------
     write : In(byte_write_layout(wall))
     push : In(1)
-    o : Out(stream.Signature(RGB_PIXEL))
+    repeat : In(1)
+        Counts as a push, if there has been one and nothing has been drawn since.
+    o : Out(stream.Signature(toured_layout(layout)))
+    staging : Out(StagingPort(layout))
+    overflowed, skipped : Out(1)
+        High for a clock for each picture that has lost data, and each that will not be copied.
     """
 
-    def __init__(self, wall: Wall) -> None:
-        self._size = canvas_bytes(wall)
-        pixels = stream.Signature(RGB_PIXEL)
-        super().__init__({"write": In(byte_write_layout(wall)), "push": In(1), "o": Out(pixels)})
+    def __init__(self, layout: StagingLayout, *, backlog_words: int, table_rows: int) -> None:
+        self._layout, self._backlog_words, self._table_rows = layout, backlog_words, table_rows
+        super().__init__(
+            {
+                "write": In(byte_write_layout(layout.wall)),
+                **dict.fromkeys(("push", "repeat"), In(1)),
+                "o": Out(stream.Signature(toured_layout(layout))),
+                "staging": Out(StagingPort(layout)),
+                **dict.fromkeys(("overflowed", "skipped"), Out(1)),
+            }
+        )
 
     def elaborate(self, platform: object) -> Module:
-        m = Module()
-        write, pixel = self.write, self.o.payload
-        address, is_copying = Signal(range(self._size + 3)), Signal()
-        advances = ~self.o.valid | self.o.ready
+        outer, m = Module(), Module()
+        layout, staging = self._layout, self.staging
+        outer.submodules.canvas = ResetInserter(~staging.is_ready)(m)
+        m.submodules.packer = packer = Packer(layout, backlog_words=self._backlog_words)
+        m.submodules.versions = versions = Versions(layout, rows_max=self._table_rows)
+        m.submodules.reader = reader = TourReader(layout)
+        is_pushed, draws = Signal(), self.write.keep.any()
+        m.d.sync += is_pushed.eq(self.push | is_pushed & ~draws)
+        m.d.comb += [
+            packer.write.eq(self.write),
+            packer.push.eq(self.push | self.repeat & is_pushed & ~draws),
+        ]
+        m.d.sync += self.overflowed.eq(packer.overflowed)
+        m.d.sync += self.skipped.eq(packer.skipped | versions.skipped)
+        self._add_draws(m, packer.o, versions)
 
-        # Byte n is in bank n mod 4, so any four in a row are in different banks.
-        banks = []
-        for bank in range(4):
-            m.submodules[f"bank{bank}"] = octets = memory.Memory(
-                shape=8, depth=ceil_div(self._size, 4), init=[]
-            )
-            w_port, r_port = octets.write_port(), octets.read_port()
-            byte = (bank - write.address)[:2]
+        wiring.connect(m, versions.pictures, reader.pictures)
+        wiring.connect(m, wiring.flipped(staging.words), reader.words)
+        wiring.connect(m, reader.o, wiring.flipped(self.o))
+        # A lookup is asked for only when its answer can be kept.
+        lookups, reads = versions.lookups, staging.reads
+        m.d.comb += [
+            lookups.valid.eq(reader.reads.valid & ~reads.valid),
+            lookups.payload.eq(reader.reads.payload.address // layout.block_words),
+            reader.reads.ready.eq(lookups.ready),
+        ]
+        with m.If(lookups.ready):
             m.d.sync += [
-                w_port.addr.eq((write.address + 3 - bank) >> 2),
-                w_port.data.eq(write.data.word_select(byte, 8)),
-                w_port.en.eq(write.keep.bit_select(byte, 1)),
+                reads.payload.eq(reader.reads.payload),
+                staging.version.eq(versions.version),
             ]
-            m.d.comb += [r_port.addr.eq((address + 3 - bank) >> 2), r_port.en.eq(advances)]
-            banks.append(r_port.data)
+        m.d.sync += reads.valid.eq(lookups.ready | reads.valid & ~reads.ready)
+        return outer
 
-        first_bank = Signal(2)
-        m.d.comb += Cat(pixel.r, pixel.g, pixel.b).eq(
-            Cat(banks, banks).bit_select(8 * first_bank, 24)
-        )
-        with m.If(advances):
-            is_last = address == self._size - 3
-            m.d.sync += [self.o.valid.eq(is_copying), first_bank.eq(address)]
-            m.d.sync += [pixel.first.eq(address == 0), pixel.last.eq(is_last)]
-            with m.If(is_copying):
-                m.d.sync += [address.eq(address + 3), is_copying.eq(~is_last)]
-        with m.If(write.keep.any() & (write.address + 4 > address)):
-            m.d.sync += is_copying.eq(0)
-        with m.If(delay(m, self.push, 1)):
-            m.d.sync += [address.eq(0), is_copying.eq(1)]
-        return m
+    def _add_draws(self, m: Module, words: stream.Interface, versions: Versions) -> None:
+        """A block that moves to another version takes its other words along, as empty draws."""
+        staging, word = self.staging, words.payload
+        draws = stream.Signature(staging.draws.payload.shape()).create()
+        draw = draws.payload
+        with m.If(advance(m, draws, staging.draws)):
+            m.d.sync += staging.draws.payload.eq(draw)
+        is_drawn = ~staging.draws.valid
+        m.d.comb += staging.flush.eq(versions.flush & is_drawn)
+        m.d.comb += versions.is_drawn.eq(staging.is_drawn & is_drawn)
+
+        bits = (self._layout.block_words - 1).bit_length()
+        is_open, following = Signal(), Signal.like(draw.address)
+        is_moving = draw.source != draw.target
+        is_here = ~word.push & (word.address[bits:] == following[bits:])
+        is_next = is_here & (~is_moving | (word.address[:bits] == following[:bits]))
+        m.d.comb += [
+            draw.address.eq(following),
+            draw.data.eq(word.data),
+            versions.opens.payload.eq(word.address[bits:]),
+        ]
+        with m.If(~is_open):
+            m.d.comb += [
+                versions.opens.valid.eq(words.valid & ~word.push),
+                versions.pushes.valid.eq(words.valid & word.push),
+                words.ready.eq(versions.pushes.ready),
+            ]
+            m.d.sync += [
+                is_open.eq(versions.opens.ready),
+                following.eq(word.address[bits:] << bits),
+                draw.source.eq(versions.source),
+                draw.target.eq(versions.target),
+            ]
+        with m.Elif(words.valid & ~versions.flush):
+            with m.If(is_next):
+                m.d.comb += [draw.address.eq(word.address), draw.keep.eq(word.keep)]
+                m.d.comb += words.ready.eq(draws.ready)
+            with m.If(is_next | is_moving):
+                m.d.comb += draws.valid.eq(1)
+                with m.If(draws.ready):
+                    m.d.sync += [
+                        following.eq(draw.address + 1),
+                        is_open.eq(~draw.address[:bits].all()),
+                    ]
+            with m.Else():
+                m.d.sync += is_open.eq(0)

@@ -1,6 +1,6 @@
 """Reads the packets of the Distributed Display Protocol."""
 
-from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -52,6 +52,9 @@ class DDPParser(wiring.Component):
     write : Out(byte_write_layout(wall))
     push : Out(1)
         High for a tick when the picture is to be shown.
+    rejected : Out(1)
+        High for a tick after a packet for DDP's port that is no query, and is refused or has all
+        its data outside the picture.
     """
 
     def __init__(self, wall: Wall) -> None:
@@ -61,7 +64,7 @@ class DDPParser(wiring.Component):
                 "i": In(DATAGRAMS),
                 "offset": In(32, init=first_offset(wall)),
                 "write": Out(byte_write_layout(wall)),
-                "push": Out(1),
+                **dict.fromkeys(("push", "rejected"), Out(1)),
             }
         )
 
@@ -130,4 +133,28 @@ class DDPParser(wiring.Component):
         with m.If(ends_packet & is_good):
             m.d.sync += self.push.eq(has_push | ends_picture & ~saw_push)
             m.d.sync += saw_push.eq(has_push | saw_push & ~ends_picture)
+        self._add_rejection(m, is_first=index == 0, is_taken=ends_packet & is_good)
         return m
+
+    def _add_rejection(self, m: Module, *, is_first: Value, is_taken: Value) -> None:
+        datagram, word = self.i.payload, data.ArrayLayout(8, 4)(self.i.payload.data)
+        is_query = ((word[0] & CHECKED_FLAGS) == VERSION_1 | QUERY) & word[3].matches(
+            CONFIG, STATUS
+        )
+        counts, has_data, has_written = Signal(), Signal(), Signal()
+        with m.If(self.i.valid & is_first):
+            header = Mux(word[0] & TIMECODE, HEADER_BYTES + TIMECODE_BYTES, HEADER_BYTES)
+            m.d.sync += counts.eq((datagram.local_port == DDP_PORT) & ~is_query)
+            m.d.sync += has_data.eq(datagram.length > header)
+
+        # A packet's last write comes two ticks after its last word.
+        has_ended, is_over, is_judged, needs_write = (Signal() for _ in range(4))
+        writes = has_written | self.write.keep.any()
+        m.d.sync += [
+            has_ended.eq(self.i.valid & datagram.last),
+            is_over.eq(has_ended),
+            is_judged.eq(has_ended & counts),
+            needs_write.eq(has_data | ~is_taken),
+            has_written.eq(writes & ~is_over),
+            self.rejected.eq(is_judged & needs_write & ~writes),
+        ]

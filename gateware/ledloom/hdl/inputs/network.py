@@ -1,24 +1,34 @@
 """Takes pictures from the network."""
 
-from amaranth import DomainRenamer, Module
-from amaranth.lib import wiring
+from amaranth import DomainRenamer, Module, Signal
+from amaranth.lib import cdc, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...description.wall import Wall
-from ...planner.bandwidth import Budget
+from ...planner.staging import StagingLayout
 from ..lib.crossing import Crossing
 from ..lib.datagrams import DATAGRAMS
 from ..lib.ports import expose
 from ..lib.signatures import FeedPort
-from ..store.sdram.store import StagingPort
+from ..lib.staging import StagingPort
+from ..store.on_chip_staging import OnChipStaging
 from .canvas import Canvas
 from .ddp import DDPParser, first_offset
 from .rgb import RGB_PIXEL, to_wall_colours
-from .sdram_canvas import SDRAMCanvas
+
+_ON_CHIP = {"backlog_words": 512, "table_rows": 16}
+"""A short table lets even the shortest packets each have a push."""
+_IN_SDRAM = {"backlog_words": 1024, "table_rows": 512}
+"""Nearly three packets can wait for the memory, and the table is as deep as a block RAM."""
 
 
 class DDPReceiver(wiring.Component):
-    """Gives a frame for each push. On chip, its first pixel follows by about a dozen ticks.
+    """Gives a frame for each push, or for the latest of several, from a few microseconds after it.
+
+    Parameters
+    ----------
+    in_sdram : :class:`StagingLayout` or None
+        That of the canvas, unless it is to be on chip.
 
     Members
     -------
@@ -27,42 +37,65 @@ class DDPReceiver(wiring.Component):
     offset : In(32)
         As that of :class:`DDPParser`.
     o : Out(FeedPort(wall))
-    staging : Out(StagingPort(sdram))
-        If ``sdram`` has room for the canvas. Otherwise that is on chip.
+        Its pixels are placed if the canvas has a tour.
+    staging : Out(StagingPort(in_sdram))
     rejected, overflowed, skipped : Out(1)
-        High for a clock of the domain ``net`` when a DDP packet is refused, when one is lost for
-        want of room, and when a picture will never be shown.
+        High for a clock of the domain ``net`` when a DDP packet is refused, when a picture loses
+        data for want of room, and when a picture will never be shown.
     """
 
-    def __init__(self, wall: Wall, *, sdram: Budget | None = None) -> None:
-        self._wall, self._sdram = wall, sdram if sdram and sdram.layout.canvas_words else None
-        staging = {"staging": Out(StagingPort(self._sdram))} if self._sdram else {}
-        offset = In(32, init=first_offset(wall))
-        events = dict.fromkeys(("rejected", "overflowed", "skipped"), Out(1))
+    def __init__(self, wall: Wall, *, in_sdram: StagingLayout | None = None) -> None:
+        self._wall, self._in_sdram = wall, in_sdram
+        self._is_toured = bool(in_sdram and in_sdram.tour)
         super().__init__(
-            {"i": In(DATAGRAMS), "offset": offset, "o": Out(FeedPort(wall)), **staging, **events}
+            {
+                "i": In(DATAGRAMS),
+                "offset": In(32, init=first_offset(wall)),
+                "o": Out(FeedPort(wall, placed=self._is_toured)),
+                **({"staging": Out(StagingPort(in_sdram))} if in_sdram else {}),
+                **dict.fromkeys(("rejected", "overflowed", "skipped"), Out(1)),
+            }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.parser = parser = DomainRenamer("net")(DDPParser(self._wall))
-        canvas = SDRAMCanvas(self._sdram) if self._sdram else Canvas(self._wall)
-        m.submodules.canvas = DomainRenamer("net")(canvas)
-        if self._sdram:
+        layout, on_net = self._in_sdram or StagingLayout.on_chip(self._wall), DomainRenamer("net")
+        m.submodules.parser = parser = on_net(DDPParser(self._wall))
+        canvas = on_net(Canvas(layout, **(_IN_SDRAM if self._in_sdram else _ON_CHIP)))
+        m.submodules.canvas = canvas
+        if self._in_sdram:
             expose(m, canvas, self, ("staging",))
-        m.submodules.crossing = crossing = Crossing(RGB_PIXEL, domain="net", depth=16)
+        else:
+            m.submodules.memory = memory = on_net(OnChipStaging(layout))
+            wiring.connect(m, canvas.staging, memory.port)
         wiring.connect(m, wiring.flipped(self.i), parser.i)
-        m.d.comb += parser.offset.eq(self.offset)
-        wiring.connect(m, canvas.o, crossing.i)
+        expose(m, parser, self, ("offset", "rejected"))
+        expose(m, canvas, self, ("overflowed",))
         m.d.comb += [canvas.write.eq(parser.write), canvas.push.eq(parser.push)]
 
-        pixels = self.o.pixels
-        to_wall_colours(m, crossing.o.payload, pixels.payload)
+        dropped, repeat = Signal(), Signal()
+        for name, pulse in (("dropped", dropped), ("repeat", repeat)):
+            m.submodules[name] = crossed = cdc.PulseSynchronizer("sync", "net")
+            m.d.comb += [crossed.i.eq(getattr(self.o, name)), pulse.eq(crossed.o)]
+        m.d.comb += [self.skipped.eq(canvas.skipped | dropped), canvas.repeat.eq(repeat)]
+        self._add_output(m, canvas)
+        return m
+
+    def _add_output(self, m: Module, canvas: Canvas) -> None:
+        shape = canvas.o.payload.shape() if self._is_toured else RGB_PIXEL
+        m.submodules.crossing = crossing = Crossing(shape, domain="net", depth=16)
+        pixels, pixel = self.o.pixels, crossing.o.payload
+        to_wall_colours(m, RGB_PIXEL(pixel.as_value()[: RGB_PIXEL.size]), pixels.payload)
+        if self._is_toured:
+            m.d.comb += [pixels.payload[name].eq(pixel[name]) for name in "xy"]
+            m.d.comb += pixels.payload.is_placed.eq(1)
         m.d.comb += [
+            crossing.i.valid.eq(canvas.o.valid),
+            crossing.i.payload.eq(canvas.o.payload),
+            canvas.o.ready.eq(crossing.i.ready),
             pixels.valid.eq(crossing.o.valid),
             crossing.o.ready.eq(pixels.ready),
             # Only a push starts a copy, so every pixel is of a frame that has ended.
             self.o.overdue.eq(pixels.valid),
         ]
         m.d.sync += self.o.sync.eq(pixels.valid & pixels.ready & pixels.payload.last)
-        return m

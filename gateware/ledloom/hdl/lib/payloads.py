@@ -29,7 +29,7 @@ class StoreOp(enum.Enum, shape=3):  # type: ignore[call-arg]
     SURVEY = 4
     """Read it out for the limiter."""
     BEGIN = 5
-    """Tells the limiter that a frame starts, which writes each LED once. No store gets this."""
+    """Says that a frame starts, which writes each LED once. No store gets this."""
 
 
 def _colours(wall: Wall, width: int) -> data.StructLayout:
@@ -40,8 +40,10 @@ def _place(wall: Wall) -> dict[str, range]:
     return {"x": range(wall.width), "y": range(wall.height)}
 
 
-def pixel_layout(wall: Wall) -> data.StructLayout:
-    return data.StructLayout({"levels": _colours(wall, LEVEL_BITS), "first": 1, "last": 1})
+def pixel_layout(wall: Wall, *, placed: bool = False) -> data.StructLayout:
+    """A frame that ``is_placed`` need not be in raster order, as its pixels say where they go."""
+    place = {**_place(wall), "is_placed": 1} if placed else {}
+    return data.StructLayout({"levels": _colours(wall, LEVEL_BITS), "first": 1, "last": 1, **place})
 
 
 def write_layout(wall: Wall) -> data.StructLayout:

@@ -165,16 +165,25 @@ class FeedPort(NamedSignature):
 
     Members
     -------
-    pixels : Out(stream.Signature(pixel_layout(wall)))
+    pixels : Out(stream.Signature(pixel_layout(wall, placed=placed)))
     sync : Out(1)
         High for a tick when the source has ended a frame and all its pixels have been taken.
     overdue : Out(1)
         The source has ended the frame that is on offer, so any older one is out of date.
+    dropped : In(1)
+        High for a tick when a pushed frame that was taken will not be shown.
+    repeat : In(1)
+        High for a tick to ask for the last frame again, if the source still has it.
     """
 
-    def __init__(self, wall: Wall) -> None:
-        pixels = stream.Signature(pixel_layout(wall))
-        super().__init__({"pixels": Out(pixels), "sync": Out(1), "overdue": Out(1)})
+    def __init__(self, wall: Wall, *, placed: bool = False) -> None:
+        super().__init__(
+            {
+                "pixels": Out(stream.Signature(pixel_layout(wall, placed=placed))),
+                **dict.fromkeys(("sync", "overdue"), Out(1)),
+                **dict.fromkeys(("dropped", "repeat"), In(1)),
+            }
+        )
 
 
 class Tap:

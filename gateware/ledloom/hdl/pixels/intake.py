@@ -15,6 +15,13 @@ class Intake(wiring.Component):
     The back buffer belongs to whichever input used it last, so neither can block the other. Only
     a frame of the right length is committed. The latency is one tick.
 
+    Parameters
+    ----------
+    placed : bool
+        As for :func:`pixel_layout`.
+    begins : bool
+        Start each frame with a ``BEGIN``.
+
     Members
     -------
     pixels, writes
@@ -24,11 +31,11 @@ class Intake(wiring.Component):
         High in the tick that takes a picture's last pixel or its commit.
     """
 
-    def __init__(self, wall: Wall) -> None:
-        self._wall = wall
+    def __init__(self, wall: Wall, *, placed: bool, begins: bool) -> None:
+        self._wall, self._placed, self._begins = wall, placed, begins
         super().__init__(
             {
-                "pixels": In(stream.Signature(pixel_layout(wall))),
+                "pixels": In(stream.Signature(pixel_layout(wall, placed=placed))),
                 "writes": In(stream.Signature(write_layout(wall))),
                 "o": Out(stream.Signature(levels_layout(wall))),
                 "completes": Out(1),
@@ -55,6 +62,9 @@ class Intake(wiring.Component):
         y = Mux(pixel.first, 0, next_y)
         ends_line = Mux(pixel.first, width == 1, next_x == width - 1)
         ends_frame = ends_line & Mux(pixel.first, height == 1, next_y == height - 1)
+        if self._placed:
+            x, y = Mux(pixel.is_placed, pixel.x, x), Mux(pixel.is_placed, pixel.y, y)
+            ends_frame = Mux(pixel.is_placed, pixel.last, ends_frame)
 
         m.d.comb += [
             chosen.payload.x.eq(Mux(self.writes.valid, write.x, x)),
@@ -84,7 +94,7 @@ class Intake(wiring.Component):
                     m.d.comb += self.completes.eq(chosen.ready)
                     m.d.sync += editing.eq(~chosen.ready)
 
-        if self._wall.colour.current_limit_a:
+        if self._begins:
             with m.Elif(self.pixels.valid & pixel.first & ~has_begun):
                 m.d.comb += [chosen.valid.eq(1), chosen.payload.op.eq(StoreOp.BEGIN)]
                 with m.If(chosen.ready):

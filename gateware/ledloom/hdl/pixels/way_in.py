@@ -9,13 +9,16 @@ from amaranth.lib.wiring import In, Out
 from ...description.sections.picture import BRIGHTNESS_MAX
 from ...planner import Plan
 from ..lib.payloads import StoreOp, pixel_layout, write_layout
+from ..lib.ports import expose
 from ..lib.signatures import WritePort
+from ..lib.staging import StagingPort
 from .calibrator import Calibrator
 from .gamma import Gamma
 from .intake import Intake
 from .led_map import LEDMap
 from .limiter import Limiter
 from .placer import Placer
+from .restager import Restager
 
 _COMMITS_MAX = 31
 """More than the stages can hold."""
@@ -24,9 +27,14 @@ _COMMITS_MAX = 31
 class WayIn(wiring.Component):
     """Turns pixels into codes at their LEDs' places in the chains.
 
-    The stages are intake, gamma, placer, calibrator, LED map and limiter. The latency is two
-    ticks on a plain wall and about twenty with every stage; ``committing`` spares others from
-    having to know it.
+    The stages are intake, restager, gamma, placer, calibrator, LED map and limiter. The latency is
+    two ticks on a plain wall, and about twenty with every stage but the restager, which adds a
+    frame; ``committing`` spares others from having to know it.
+
+    Parameters
+    ----------
+    placed : bool
+        As for :func:`pixel_layout`. Frames then come in the order of the store's tour already.
 
     Members
     -------
@@ -41,30 +49,38 @@ class WayIn(wiring.Component):
         As that of the store.
     limit : Out(8)
         The highest brightness that the current limit allows for the picture on show.
+    staging : Out(StagingPort(...))
+        If the store has a tour, and frames are not ``placed``.
     """
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan, wall = plan, plan.wall
+    def __init__(self, plan: Plan, *, placed: bool = False) -> None:
+        self._plan, self._placed, wall = plan, placed, plan.wall
+        self._staging = (
+            plan.sdram.layout.staging if plan.sdram and plan.tour and not placed else None
+        )
         super().__init__(
             {
-                "pixels": In(stream.Signature(pixel_layout(wall))),
+                "pixels": In(stream.Signature(pixel_layout(wall, placed=placed))),
                 "writes": In(stream.Signature(write_layout(wall))),
                 "store": Out(WritePort(wall)),
                 "committing": Out(1),
                 "waiting": Out(1),
                 "discard": In(1),
                 "limit": Out(range(BRIGHTNESS_MAX + 1), init=BRIGHTNESS_MAX),
+                **({"staging": Out(StagingPort(self._staging))} if self._staging else {}),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         wall = self._plan.wall
-        stages: dict[str, wiring.Component] = {
-            "intake": (intake := Intake(wall)),
-            "gamma": Gamma(wall),
-            "placer": Placer(wall),
-        }
+        begins = bool(wall.colour.current_limit_a or self._staging)
+        intake = Intake(wall, placed=self._placed, begins=begins)
+        stages: dict[str, wiring.Component] = {"intake": intake}
+        if self._staging:
+            stages["restager"] = restager = Restager(self._staging)
+            expose(m, restager, self, ("staging",))
+        stages |= {"gamma": Gamma(wall), "placer": Placer(wall)}
         if wall.colour.calibration:
             stages["calibrator"] = Calibrator(wall)
         stages["led_map"] = led_map = LEDMap(wall)

@@ -12,6 +12,7 @@ from ..lib.signatures import Tap
 from ..pixels.way_in import WayIn
 from ..scanout.pins import PinsPort
 from ..scanout.way_out import WayOut
+from ..store.beside_sdram import StoreBesideSDRAM
 from ..store.on_chip import OnChipStore
 from ..store.ram import RAM
 from ..store.sdram.pins import SDRAMPins
@@ -21,9 +22,14 @@ from ..store.store import Store
 from .maintenance import Maintenance, maintenance_members
 
 
-def store_for(plan: Plan, ram: type[RAM], *, stages: bool = False) -> Store:
-    """In SDRAM if the plan says so, and there with room for DDP's canvas if it ``stages``."""
-    return SDRAMStore(plan.sdram, stages=stages) if plan.sdram else OnChipStore(plan.wall, ram=ram)
+def store_for(plan: Plan, ram: type[RAM], *, has_canvas: bool = False) -> Store:
+    """In SDRAM if the plan says so. There it lends room to DDP's canvas, or else to the way in."""
+    if plan.sdram is None:
+        return OnChipStore(plan.wall, ram=ram)
+    domain = "net" if has_canvas else "sync" if plan.tour else None
+    if not plan.sdram.has_store:
+        return StoreBesideSDRAM(plan.sdram, ram=ram, staging_domain=domain)
+    return SDRAMStore(plan.sdram, staging_domain=domain)
 
 
 def output_members(plan: Plan) -> dict[str, wiring.Member]:
@@ -53,7 +59,8 @@ def controller_members(plan: Plan) -> dict[str, wiring.Member]:
 class Core(wiring.Component):
     """A way in, ``store`` and a way out, and beside them whatever talks to the chips in pauses.
 
-    It has the ports of :class:`Controller`, and three for a source that cannot wait.
+    It has the ports of :class:`Controller`, and three for a source that cannot wait. Its ``pixels`` may
+    be ``placed``, as for :class:`WayIn`.
 
     Members
     -------
@@ -63,16 +70,17 @@ class Core(wiring.Component):
         As that of :class:`WayOut`.
     """
 
-    def __init__(self, plan: Plan, store: Store, tap: Tap) -> None:
-        self.plan, self.tap, self._store = plan, tap, store
+    def __init__(self, plan: Plan, store: Store, tap: Tap, *, placed: bool = False) -> None:
+        self.plan, self.tap, self._store, self.placed = plan, tap, store, placed
+        pixels = {"pixels": In(stream.Signature(pixel_layout(plan.wall, placed=placed)))}
         extra = {"committing": Out(1), "discard": In(1), "awaits_sync": Out(1)}
-        super().__init__(controller_members(plan) | extra)
+        super().__init__(controller_members(plan) | pixels | extra)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         plan, wall = self.plan, self.plan.wall
         shared = wall.scans or wall.writes_registers
-        m.submodules.way_in = way_in = WayIn(plan)
+        m.submodules.way_in = way_in = WayIn(plan, placed=self.placed)
         m.submodules.store = store = self._store
         m.submodules.way_out = way_out = WayOut(plan, columns=store.columns, shared=shared)
         wiring.connect(m, way_in.store, store.write)
@@ -85,6 +93,8 @@ class Core(wiring.Component):
             expose(m, way_out, self, ("brightness",))
         if wall.sync:
             expose(m, way_out, self, ("sync", "locked"))
+        if plan.tour and not self.placed:
+            wiring.connect(m, way_in.staging, store.staging)
         if plan.sdram:
             expose(m, store, self, ("sdram", "memory"))
             expose(m, way_out, self, ("late",))

@@ -117,11 +117,11 @@ class LinkedController(wiring.Component):
         wall, budget = self.plan.wall, self.plan.sdram
         source = Source.PATTERN if wall.link.at_start == "pattern" else Source.HOST
         source = Source.FEED if wall.video or wall.network else source
-        stages = bool(budget and budget.layout.canvas_words)
-        store = store_for(self.plan, self._ram, stages=stages)
-        m.submodules.managed = managed = ManagedController(
-            Core(self.plan, store, self.tap), source=source, stamped=self._stamped
-        )
+        canvas = budget.layout.staging if budget and budget.layout.has_canvas else None
+        store = store_for(self.plan, self._ram, has_canvas=bool(canvas))
+        core = Core(self.plan, store, self.tap, placed=bool(canvas and canvas.tour))
+        managed = ManagedController(core, source=source, stamped=self._stamped)
+        m.submodules.managed = managed
         expose(m, managed, self, wall_members(self.plan))
 
         if self._on_card:
@@ -136,8 +136,8 @@ class LinkedController(wiring.Component):
             if self._stamped:
                 m.d.comb += managed.first_window.eq(self.first_window)
         if wall.network:
-            m.submodules.ddp = feed = DDPReceiver(wall, sdram=budget)
-            if stages:
+            m.submodules.ddp = feed = DDPReceiver(wall, in_sdram=canvas)
+            if canvas:
                 wiring.connect(m, feed.staging, store.staging)
             m.d.comb += [feed.i.valid.eq(self.udp_rx.valid), feed.i.payload.eq(self.udp_rx.payload)]
             if self._stamped:

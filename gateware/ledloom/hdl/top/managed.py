@@ -10,13 +10,14 @@ from ...description.sections.picture import BRIGHTNESS_MAX
 from ...planner import Plan
 from ..detection.records import RecordKind
 from ..lib.payloads import pixel_layout, write_layout
-from ..lib.pipeline import delay, rising_edge, timeout
+from ..lib.pipeline import rising_edge, timeout
 from ..lib.ports import expose
 from ..lib.signatures import FeedPort
 from ..link.register_port import REGISTER_PORT
 from ..link.registers import ADDRESSES, COMMON_REGISTERS, MAGIC, Source, colour_mask, fingerprint
 from ..store.sdram.self_test import MemoryState
 from .core import Core, output_members
+from .frame_sync import FrameSync
 from .source_switch import SourceSwitch
 
 _Fields = dict[str, Signal]
@@ -72,7 +73,7 @@ class ManagedController(wiring.Component):
                 **wall_members(core.plan),
                 "registers": In(REGISTER_PORT),
                 "host": In(stream.Signature(pixel_layout(wall))),
-                "feed": In(FeedPort(wall)),
+                "feed": In(FeedPort(wall, placed=core.placed)),
                 "writes": In(stream.Signature(write_layout(wall))),
                 **dict.fromkeys(("heard", "damaged", "shows_pattern"), In(1)),
                 **dict.fromkeys(("hears_host", "waiting", "memory_failed"), Out(1)),
@@ -85,7 +86,9 @@ class ManagedController(wiring.Component):
         m = Module()
         wall = self._plan.wall
         m.submodules.core = core = self._core
-        m.submodules.switch = switch = SourceSwitch(self._plan, first=self._source)
+        m.submodules.switch = switch = SourceSwitch(
+            self._plan, first=self._source, placed=core.placed
+        )
         expose(m, core, self, (*output_members(self._plan), "writes"))
         expose(m, switch, self, ("host", "shows_pattern"))
         wiring.connect(m, wiring.flipped(self.feed.pixels), switch.feed)
@@ -107,6 +110,7 @@ class ManagedController(wiring.Component):
             self.hears_host.eq(field["source"] == Source.HOST),
             switch.source.eq(field["source"]),
             core.discard.eq(switch.is_changing),
+            self.feed.repeat.eq(switch.repeat),
             self.waiting.eq(core.waiting | switch.o.valid & switch.o.payload.last),
             self.window.eq(Cat(field["window_x"], field["window_y"])),
             field["silent"].eq(silent),
@@ -135,25 +139,21 @@ class ManagedController(wiring.Component):
         return self.registers.w_en & (self.registers.w_addr == ADDRESSES[register])
 
     def _sync_to_frames(self, m: Module, core: Core, shows_feed: Value) -> None:
-        """The grey cycle that a frame's end starts must show that frame, or the tile would lag.
-
-        So the sync waits until the frame is in the store, and an older picture that is in its way
-        is dropped. A sync that need not wait is passed on two ticks later.
-        """
-        is_held, was_missed = Signal(), Signal()
-        is_on_its_way = core.pixels.valid & core.pixels.payload.last | core.committing
-        m.d.sync += [
-            is_held.eq(self.feed.sync | is_held & is_on_its_way),
-            core.sync.eq(is_held & ~is_on_its_way),
+        m.submodules.frame_sync = frames = FrameSync(self._plan)
+        m.d.comb += [
+            frames.ends_frame.eq(self.feed.sync),
+            frames.overdue.eq(self.feed.overdue),
+            frames.shows_feed.eq(shows_feed),
+            frames.is_coming.eq(core.pixels.valid),
+            frames.is_on_its_way.eq(core.pixels.valid & core.pixels.payload.last | core.committing),
+            *(
+                getattr(frames, n).eq(getattr(core, n))
+                for n in ("waiting", "awaits_sync", "cycle_start")
+            ),
+            core.sync.eq(frames.sync),
+            self.feed.dropped.eq(frames.dropped),
         ]
-        # A picture that missed its sync gives way at once. If the next had to queue behind it, that
-        # one's sync would be late, the one after it missed again, and so on at half the rate.
-        m.d.sync += was_missed.eq(Mux(delay(m, core.sync, 1), core.awaits_sync, was_missed))
-        with m.If(~core.waiting):
-            m.d.sync += was_missed.eq(0)
-        is_overtaken = (self.feed.overdue | was_missed & core.pixels.valid) & shows_feed
-        is_out_of_date = is_overtaken | is_held & is_on_its_way
-        with m.If(core.awaits_sync & is_out_of_date):
+        with m.If(frames.discard):
             m.d.comb += core.discard.eq(1)
 
     def _connect_sdram(self, m: Module, core: Core, field: _Fields) -> None:

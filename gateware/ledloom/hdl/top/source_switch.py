@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...planner import Plan
 from ..lib.payloads import pixel_layout
+from ..lib.pipeline import delay
 from ..link.registers import Source
 from ..pixels.pattern import MovingPattern
 
@@ -25,15 +26,18 @@ class SourceSwitch(wiring.Component):
     is_changing : Out(1)
         The first frame of a new source has come, so a picture that waits is out of date.
     shows_pattern : In(1)
-        With ``[network]``: the pattern takes the place of the feed, which waits. Afterwards the
-        wall is black until the feed starts a frame.
-    host, feed : In(stream.Signature(pixel_layout(wall)))
-    o : Out(stream.Signature(pixel_layout(wall)))
+        With ``[network]``: the pattern takes the place of the feed, which waits. It stays until
+        the feed starts a frame.
+    repeat : Out(1)
+        High for a tick after ``shows_pattern``, to ask the feed for one.
+    host : In(stream.Signature(pixel_layout(wall)))
+    feed : In(stream.Signature(pixel_layout(wall, placed=placed)))
+    o : Out(stream.Signature(pixel_layout(wall, placed=placed)))
     """
 
-    def __init__(self, plan: Plan, *, first: Source) -> None:
+    def __init__(self, plan: Plan, *, first: Source, placed: bool = False) -> None:
         self._plan, self._awaits_feed = plan, plan.wall.link.at_start == "pattern"
-        pixels = stream.Signature(pixel_layout(plan.wall))
+        self._placed, pixels = placed, stream.Signature(pixel_layout(plan.wall, placed=placed))
         chosen = Source.PATTERN if first == Source.FEED and self._awaits_feed else first
         super().__init__(
             {
@@ -41,7 +45,8 @@ class SourceSwitch(wiring.Component):
                 "chosen": Out(2, init=chosen),
                 "is_changing": Out(1),
                 "shows_pattern": In(1),
-                "host": In(pixels),
+                "repeat": Out(1),
+                "host": In(stream.Signature(pixel_layout(plan.wall))),
                 "feed": In(pixels),
                 "o": Out(pixels),
             }
@@ -49,7 +54,7 @@ class SourceSwitch(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.pattern = pattern = MovingPattern(self._plan)
+        m.submodules.pattern = pattern = MovingPattern(self._plan, placed=self._placed)
         awaits_feed = Signal(init=self._awaits_feed)
         with m.If(self.feed.valid):
             m.d.sync += awaits_feed.eq(0)
@@ -76,11 +81,12 @@ class SourceSwitch(wiring.Component):
         with m.If(self.chosen != wanted):
             m.d.sync += [has_joined.eq(0), self.is_changing.eq(0)]
         if self._plan.wall.network:
-            self._add_interruption(m, pattern.pixels, awaits_feed)
+            self._add_interruption(m, awaits_feed)
         return m
 
-    def _add_interruption(self, m: Module, pattern: stream.Interface, awaits_feed: Signal) -> None:
-        was_shown, is_black = Signal(), Signal()
+    def _add_interruption(self, m: Module, awaits_feed: Signal) -> None:
+        was_shown = Signal()
+        m.d.sync += self.repeat.eq(delay(m, self.shows_pattern, 1) & ~self.shows_pattern)
         with m.If(self.shows_pattern):
             m.d.sync += [awaits_feed.eq(1), was_shown.eq(1)]
         # The rest of a frame that was interrupted makes no picture, so it must not end the wait.
@@ -88,7 +94,3 @@ class SourceSwitch(wiring.Component):
             m.d.sync += awaits_feed.eq(1)
             with m.If(self.chosen != Source.FEED):
                 m.d.comb += self.feed.ready.eq(1)
-        with m.If(pattern.ready & pattern.payload.last):
-            m.d.sync += is_black.eq(was_shown & ~self.shows_pattern & (self.source == Source.FEED))
-        with m.If((self.chosen == Source.PATTERN) & pattern.ready & is_black):
-            m.d.sync += self.o.payload.levels.eq(0)

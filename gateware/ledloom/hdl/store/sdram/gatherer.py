@@ -1,11 +1,11 @@
-"""Collects the codes of one segment, so that they can be written as whole words."""
+"""Collects the codes of a batch of segments, so that they can be written as whole words."""
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ....planner.sdram_layout import QUAD, SDRAMLayout
-from ...lib.arithmetic import divide
+from ...lib.arithmetic import combine, divide
 from ...lib.payloads import mapped_layout
 from ...lib.pipeline import stage
 from ...lib.ports import NamedSignature
@@ -52,16 +52,17 @@ class SegmentPort(NamedSignature):
 
 
 class Gatherer(wiring.Component):
-    """Takes a write in each tick, until one belongs to another segment. That costs one more tick.
+    """Takes a write in each tick, until one belongs to another batch. That costs one more tick.
 
-    It fills one buffer while the segment before is read from the other.
+    It fills one buffer while the batch before is read from the other. Each segment of a batch has
+    a *bay* there, and they are offered in turn. An empty one takes a tick.
 
     Members
     -------
     i : In(stream.Signature(mapped_layout(wall)))
         Only writes.
     flush : In(1)
-        Pass the last segment on, although no other has started.
+        Pass the last batch on, although no other has started.
     is_empty : Out(1)
     o : Out(SegmentPort(layout))
     """
@@ -88,59 +89,71 @@ class Gatherer(wiring.Component):
         row, segment = Signal.like(o.row), Signal.like(o.segment)
         m.d.comb += [Cat(column, bit, segment).eq(write.position), row.eq(write.row)]
 
-        place = Cat(write.group, row, segment)
-        open_place, filling = Signal.like(place), Signal()
-        touched, whole = Signal.like(o.touched), Signal.like(o.whole)
-        is_open = touched.any()
+        batch, row_bits = layout.batch, (layout.batch.rows - 1).bit_length()
+        stretch, along = divide(m, segment, batch.segments, below=layout.segments)
+        bay, passed_bay = Signal(range(batch.bays)), Signal(range(batch.bays))
+        m.d.comb += bay.eq(Cat(row[:row_bits], along))
+        place, cell = Cat(write.group, row[row_bits:], stretch), Cat(column, bay)
+
+        open_place, passed_place, filling = Signal.like(place), Signal.like(place), Signal()
+        touched, whole, passed_touched, passed_whole = (
+            Signal(batch.bays * layout.columns) for _ in range(4)
+        )
+        is_open, is_passing = Signal(), passed_touched.any()
         takes = writes.valid & writes.ready
+        passed_rows = passed_place[len(o.group) :][: len(row) - row_bits]
+        passed_stretch = passed_place[len(o.group) + len(passed_rows) :]
         m.d.comb += [
             writes.ready.eq(~is_open | (place == open_place)),
-            self.is_empty.eq(~writes.valid & ~is_open & ~o.valid),
+            self.is_empty.eq(~writes.valid & ~is_open & ~is_passing),
+            o.touched.eq(passed_touched),
+            o.whole.eq(passed_whole),
+            o.valid.eq(o.touched.any()),
+            o.group.eq(passed_place),
+            o.row.eq(Cat(passed_bay[:row_bits], passed_rows)),
+            o.segment.eq(combine(passed_stretch, passed_bay[row_bits:], batch.segments)),
         ]
 
-        m.submodules.masks = masks = memory.Memory(shape=width, depth=2 * layout.columns, init=[])
+        m.submodules.masks = masks = memory.Memory(shape=width, depth=2 * len(touched), init=[])
         new, old, passed = masks.write_port(), *(masks.read_port(domain="comb") for _ in range(2))
         m.d.comb += [
-            old.addr.eq(Cat(column, filling)),
+            old.addr.eq(Cat(cell, filling)),
             new.addr.eq(old.addr),
-            new.data.eq(Mux(touched.bit_select(column, 1), old.data, 0) | 1 << bit),
+            new.data.eq(Mux(touched.bit_select(cell, 1), old.data, 0) | 1 << bit),
             new.en.eq(takes),
-            passed.addr.eq(Cat(o.mask_column, ~filling)),
+            passed.addr.eq(Cat(o.mask_column, passed_bay, ~filling)),
             o.mask.eq(passed.data),
         ]
         turn, field = bit[: len(o.turn)], bit[len(o.turn) :]
         for number in range(width // QUAD):
-            bank = memory.Memory(
-                shape=write.codes.shape(), depth=2 * layout.columns * QUAD, init=[]
-            )
+            bank = memory.Memory(shape=write.codes.shape(), depth=2 * len(touched) * QUAD, init=[])
             m.submodules[f"bank{number}"] = bank
             w_port, r_port = bank.write_port(), bank.read_port()
             m.d.comb += [
-                w_port.addr.eq(Cat(turn, column, filling)),
+                w_port.addr.eq(Cat(turn, cell, filling)),
                 w_port.data.eq(write.codes),
                 w_port.en.eq(takes & (field == number)),
-                r_port.addr.eq(Cat(o.turn, o.column, ~filling)),
+                r_port.addr.eq(Cat(o.turn, o.column, passed_bay, ~filling)),
                 r_port.en.eq(o.en),
                 o.codes[number].eq(r_port.data),
             ]
 
-        with m.If(o.ready):
-            m.d.sync += o.valid.eq(0)
+        with m.If(o.ready | ~o.valid):
+            m.d.sync += [each.eq(each >> layout.columns) for each in (passed_touched, passed_whole)]
+            m.d.sync += passed_bay.eq(passed_bay + 1)
         with m.If(takes):
             is_last = segment == layout.segments - 1
             is_whole = Mux(is_last, new.data[: layout.last_segment_bits].all(), new.data.all())
             m.d.sync += [
                 open_place.eq(place),
-                touched.bit_select(column, 1).eq(1),
-                whole.bit_select(column, 1).eq(is_whole),
+                is_open.eq(1),
+                touched.bit_select(cell, 1).eq(1),
+                whole.bit_select(cell, 1).eq(is_whole),
             ]
-        with m.Elif(is_open & (writes.valid | self.flush) & ~o.valid):
+        with m.Elif(is_open & (writes.valid | self.flush) & ~is_passing):
             m.d.sync += [
-                o.valid.eq(1),
-                Cat(o.group, o.row, o.segment).eq(open_place),
-                o.touched.eq(touched),
-                o.whole.eq(whole),
-                touched.eq(0),
+                Cat(passed_place, passed_touched, passed_whole).eq(Cat(open_place, touched, whole)),
+                Cat(is_open, touched, passed_bay).eq(0),
                 filling.eq(~filling),
             ]
         return m

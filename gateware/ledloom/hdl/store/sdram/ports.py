@@ -11,6 +11,9 @@ from ....planner.sdram_layout import QUAD
 from ...lib.ports import NamedSignature
 from .queue import Queue
 
+QUEUE_WORDS = 512
+"""One block RAM."""
+
 
 def burst_layout(part: SDRAMPart) -> data.StructLayout:
     """``last + 1`` words of one page. If ``strides``, they are every fourth word."""

@@ -1,0 +1,90 @@
+"""Turns the ends of a feed's frames into the syncs of a locked wall."""
+
+from amaranth import Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...planner import Plan
+from ..lib.pipeline import delay, timeout
+
+_RATE_TOLERANCE = 1 / 16
+_CYCLES_BETWEEN_WAITS = 15
+"""A wait for the phase costs less than a cycle, so a wall keeps over nine tenths of its rate."""
+
+
+class FrameSync(wiring.Component):
+    """The grey cycle that a frame's end starts must show that frame, or the tile would lag.
+
+    So the sync waits until the frame is in the store, and an older picture that is in its way is
+    dropped. A sync that need not wait is passed on two ticks later.
+
+    A network's sender may keep no rate at all. So a pushed picture that is out of phase makes the
+    wall wait for the next only if it came at the planned rate, and only now and then. Otherwise
+    its sync is repeated until it is shown.
+
+    Members
+    -------
+    ends_frame, overdue : In(1)
+        The feed's ``sync`` and ``overdue``.
+    shows_feed : In(1)
+    is_coming, is_on_its_way : In(1)
+        A pixel is on offer to the core; and a whole frame is, or has not yet reached the store.
+    waiting, awaits_sync, cycle_start : In(1)
+    sync, discard : Out(1)
+        For those of the core.
+    dropped : Out(1)
+        High for a tick when a pushed picture is dropped.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        of_feed = ("ends_frame", "overdue", "shows_feed", "is_coming", "is_on_its_way")
+        inputs = dict.fromkeys((*of_feed, "waiting", "awaits_sync", "cycle_start"), In(1))
+        super().__init__(inputs | dict.fromkeys(("sync", "discard", "dropped"), Out(1)))
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        is_held, is_stored = Signal(), Signal()
+        m.d.sync += [
+            is_held.eq(self.ends_frame | is_held & self.is_on_its_way),
+            is_stored.eq(is_held & ~self.is_on_its_way),
+        ]
+        m.d.comb += self.sync.eq(is_stored)
+        is_judged = delay(m, is_stored, 1)
+        if self._plan.wall.sync and self._plan.wall.sync.source == "push":
+            self._follow_pushes(m, is_stored, is_judged)
+            return m
+
+        # A picture that missed its sync gives way at once. If the next had to queue behind it, that
+        # one's sync would be late, the one after it missed again, and so on at half the rate.
+        was_missed = Signal()
+        m.d.sync += was_missed.eq(Mux(is_judged, self.awaits_sync, was_missed) & self.waiting)
+        is_overtaken = (self.overdue | was_missed & self.is_coming) & self.shows_feed
+        is_out_of_date = is_overtaken | is_held & self.is_on_its_way
+        m.d.comb += self.discard.eq(self.awaits_sync & is_out_of_date)
+        return m
+
+    def _follow_pushes(self, m: Module, is_stored: Value, is_judged: Value) -> None:
+        period_ticks = self._plan.period_ticks
+        is_due, is_late = (
+            timeout(m, is_judged, round(period_ticks * (1 + share)))
+            for share in (-_RATE_TOLERANCE, _RATE_TOLERANCE)
+        )
+        rest, is_owed, finds_phase = Signal(range(_CYCLES_BETWEEN_WAITS + 1)), Signal(), Signal()
+        may_wait = self.awaits_sync & is_due & ~is_late & (rest == 0)
+        with m.If(is_judged):
+            m.d.sync += [finds_phase.eq(may_wait), is_owed.eq(~may_wait)]
+        with m.If(finds_phase):
+            m.d.sync += rest.eq(_CYCLES_BETWEEN_WAITS)
+        with m.Elif(self.cycle_start & (rest != 0)):
+            m.d.sync += rest.eq(rest - 1)
+        with m.If(~self.waiting | ~self.shows_feed):
+            m.d.sync += [finds_phase.eq(0), is_owed.eq(0)]
+
+        m.d.comb += [
+            self.sync.eq(is_stored | is_owed),
+            self.discard.eq(finds_phase & self.awaits_sync & self.overdue),
+        ]
+        m.d.sync += self.dropped.eq(self.discard)
+        with m.If(self.discard):
+            m.d.sync += finds_phase.eq(0)
