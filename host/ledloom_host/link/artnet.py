@@ -2,7 +2,7 @@
 
 import socket
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
 from itertools import groupby
 
 ARTNET_PORT = 6454
@@ -36,8 +36,11 @@ def dmx_of(packet: bytes) -> tuple[int, bytes] | None:
     return int.from_bytes(packet[14:16], "little"), packet[18 : 18 + length]
 
 
-def poll_replies(universes: Iterable[int], address: str, title: str) -> list[bytes]:
-    """The answer to an ArtPoll, from a node at ``address``."""
+def poll_replies(universes: Sequence[int], address: str, title: str) -> list[bytes]:
+    """The answer to an ArtPoll, from a node at ``address``.
+
+    xLights joins replies into one controller by their short name, so all have the same.
+    """
     ip = socket.inet_aton(address)
     return [
         _REPLY.pack(
@@ -53,7 +56,17 @@ def poll_replies(universes: Iterable[int], address: str, title: str) -> list[byt
     ]
 
 
-def _by_reply(universes: Iterable[int]) -> Iterator[list[int]]:
-    """The ports of a reply must share all but the last four bits of their universes."""
-    for _, group in groupby(universes, key=lambda universe: universe // _PORTS_A_REPLY):
-        yield list(group)
+def _by_reply(universes: Sequence[int]) -> list[list[int]]:
+    """One port a reply, as Art-Net 4 prefers: xLights reads only the first.
+
+    If that would take too many replies, the last ones share theirs. The ports of a reply must have
+    all but the last four bits of their universes in common.
+    """
+    groups = [list(each) for _, each in groupby(universes, lambda n: n // _PORTS_A_REPLY)]
+    replies: list[list[int]] = []
+    for number, group in enumerate(groups):
+        spare = _REPLIES_MAX - len(replies) - (len(groups) - number)
+        if spare < len(group) - 1:
+            return replies + groups[number:]
+        replies += [[universe] for universe in group]
+    return replies

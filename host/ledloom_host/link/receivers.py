@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
+from ledloom.hdl.inputs.discovery import reply_ending
+
 from ..pictures import Sized
 from ..wording import counted
 from . import artnet, ddp
@@ -43,7 +45,7 @@ class DDPReceiver(Receiver):
 
     def take(self, packet: bytes, sender: Address) -> bool:
         for reply in ddp.query_replies(packet, self._wall.width, self._wall.height):
-            self._listener.reply(reply, sender)
+            self._listener.reply(reply + reply_ending(sender[1]), sender)
         shows = self._ddp.take(packet)
         if (offset := self._ddp.stray_offset) is not None and not self._has_warned:
             self._has_warned = True

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ledloom import Wall
 from ledloom.hdl.inputs.ddp import DDP_PORT, QUERY, canvas_bytes
+from ledloom.hdl.inputs.discovery import reply_ending
 from ledloom.hdl.link.protocol import UDP_PORT
 
 from ..link.ddp import PUSH_PACKET
@@ -188,6 +189,9 @@ class CardPort(Port):
         if isinstance(request.asker, GuestOfCard):
             request.asker.replies.put(payload)
             return
+        if request.port == DDP_PORT:
+            # The simulated card does not see the asker's own port.
+            payload += reply_ending(request.asker[1])
         with suppress(OSError):
             self._sockets[request.port].sendto(payload, request.asker)
 

@@ -13,6 +13,7 @@ import pytest
 from sacn.messages.data_packet import DataPacket
 from sacn.messages.sync_packet import SyncPacket
 
+from ledloom_host.link.artnet import poll_replies
 from ledloom_host.link.dmx import Universes
 from ledloom_host.link.listener import Listener
 from ledloom_host.link.receivers import ArtNetReceiver, DDPReceiver, E131Receiver
@@ -101,7 +102,32 @@ def test_art_poll_lists_every_universe(listener, sender):
         listed += [reply[18] << 8 | reply[19] << 4 | low for low in reply[190 : 190 + ports]]
         indices.append(reply[211])
     assert listed == list(range(0x1FE, 0x1FE + 25))
-    assert indices == list(range(1, 8))
+    assert indices == list(range(1, 26))
+
+
+def found_by_xlights(replies):
+    """It reads the first port of each reply, and keeps it if that follows on under one name."""
+    found = []
+    for reply in replies:
+        universe = reply[18] << 8 | reply[19] << 4 | reply[190]
+        if reply[26:44] == replies[0][26:44] and (not found or universe == found[-1] + 1):
+            found.append(universe)
+    return found
+
+
+@pytest.mark.parametrize("first", [0, 1, 0x1FE])
+@pytest.mark.parametrize("count", [1, 25, 255])
+def test_xlights_finds_every_universe(first, count):
+    universes = range(first, first + count)
+    assert found_by_xlights(poll_replies(universes, "127.0.0.1", "")) == list(universes)
+
+
+@pytest.mark.parametrize("count", [256, 772, 1020])
+def test_universes_share_replies_when_those_run_out(count):
+    replies = poll_replies(range(count), "127.0.0.1", "")
+    listed = [r[18] << 8 | r[19] << 4 | low for r in replies for low in r[190 : 190 + r[173]]]
+    assert listed == list(range(count))
+    assert [reply[211] for reply in replies] == list(range(1, len(replies) + 1))
 
 
 def test_ddp_query_is_answered(listener, sender):
@@ -111,6 +137,15 @@ def test_ddp_query_is_answered(listener, sender):
     reply = sender.recv(999)
     assert struct.unpack(">BxxBIH", reply[:10]) == (0x45, 251, 0, len(reply) - 10)
     assert json.loads(reply[10:])["status"]["mod"] == "64x64"
+
+
+def test_ddp_reply_to_the_port_of_xlights_discovery_is_a_c_string():
+    replies = []
+    listener = SimpleNamespace(reply=lambda packet, to: replies.append(packet))
+    DDPReceiver(WALL, listener, print, first=0).take(xlights_query(250), ("127.0.0.1", 4048))
+    text, nul, _ = replies[0][10:].partition(b"\0")
+    assert nul and len(text) == int.from_bytes(replies[0][8:10])
+    assert json.loads(text)["config"]["ports"][0]["l"] == "4096"
 
 
 @pytest.mark.parametrize("first", [0, 99_000])

@@ -12,7 +12,7 @@ from ledloom_host.link import client as client_module
 from ledloom_host.link.ddp import DDPListener
 from ledloom_host.link.transports import STILL_WORKING
 from ledloom_host.serve.backlog import Backlog
-from ledloom_host.serve.card_port import CardPort, card_sockets
+from ledloom_host.serve.card_port import CardPort, Request, card_sockets
 from tests import senders
 from tests.release.board import END, Board
 from tests.release.support import wall_of
@@ -104,6 +104,16 @@ def test_request_waits_only_for_its_own_picture_and_gets_its_own_reply(card):
         while (heard := host.recv(99)) == STILL_WORKING:
             pass
         assert heard == reply
+
+
+@pytest.mark.parametrize(("asker_port", "ending"), [(4048, b"\0\0\0\0"), (50_000, b"")])
+def test_ddp_reply_ends_as_a_real_card_would_end_it(asker_port, ending, card, monkeypatch):
+    sent = []
+    monkeypatch.setattr(socket.socket, "sendto", lambda _, packet, to: sent.append(packet))
+    card.port.put_request(Request(4048, senders.xlights_query(251), ("127.0.0.1", asker_port)))
+    card.port.take_request(only_queries=True)
+    card.port.answer(4048, b"{}")
+    assert sent == [b"{}" + ending]
 
 
 def test_datagram_that_a_network_would_cut_up_is_ignored_with_a_warning(card):

@@ -22,24 +22,38 @@ from .ddp import (
     VERSION_1,
 )
 
+_REPLY_BYTES = 124
+"""xLights reads a reply as a C string, in a buffer that may still hold an earlier one. If all are
+equally long, none is followed by the tail of another."""
+
 
 def discovery_reply(destination: int, width: int, height: int) -> bytes:
     """The packet that answers a query to ``STATUS`` or ``CONFIG``, in whole words of four bytes."""
-    version = metadata.version("ledloom")
+    version = metadata.version("ledloom")[:40]
     facts = {
         STATUS: {"status": {"man": "ledloom", "mod": f"{width}x{height}", "ver": version}},
         # One string of `l` pixels. xLights reads these numbers only if they are in quotes.
         CONFIG: {"config": {"ports": [{"port": "0", "ts": "0", "l": str(width * height)}]}},
     }
     text = json.dumps(facts[destination], separators=(",", ":")).encode()
-    text += b" " * (-(HEADER_BYTES + len(text)) % 4)
+    text = text.ljust(_REPLY_BYTES - HEADER_BYTES)
     return struct.pack(">BBBBIH", VERSION_1 | REPLY | PUSH, 0, 0, destination, 0, len(text)) + text
+
+
+def reply_ending(asker_port: int) -> bytes:
+    """What follows a reply in its datagram, beyond the length that its header gives.
+
+    xLights discovers from DDP's own port, and NULs end the string for it. Others get none, as a
+    strict parser of JSON would refuse them.
+    """
+    return bytes(4) if asker_port == DDP_PORT else b""
 
 
 class DDPDiscovery(wiring.Component):
     """Watches for queries, and puts the replies between the other datagrams that are sent.
 
-    Replies go to whoever asked last. Other datagrams pass with no latency.
+    Replies go to whoever asked last. Each has its :func:`reply_ending`. Other datagrams pass with
+    no latency.
 
     Members
     -------
@@ -55,7 +69,10 @@ class DDPDiscovery(wiring.Component):
     tx: Out(DATAGRAMS)
 
     def __init__(self, wall: Wall) -> None:
-        self._replies = [discovery_reply(to, wall.width, wall.height) for to in (STATUS, CONFIG)]
+        self._replies = [
+            discovery_reply(to, wall.width, wall.height) + reply_ending(DDP_PORT)
+            for to in (STATUS, CONFIG)
+        ]
         super().__init__()
 
     def elaborate(self, platform: object) -> Module:
@@ -64,18 +81,18 @@ class DDPDiscovery(wiring.Component):
         # xLights sends both queries at once, so each is remembered by a bit of its own.
         asked, asker = Signal(2), Signal(48, reset_less=True)
         is_replying, is_config, is_passing = Signal(), Signal(), Signal()
-        recipient = Signal.like(asker)
-        index = Signal(range(max(map(len, self._replies)) // 4))
+        recipient, has_ending = Signal.like(asker), Signal()
+        ended_bytes = len(self._replies[0])
+        index = Signal(range(ended_bytes // 4))
 
         with m.If(is_replying):
             words = [Array(_words(reply))[index] for reply in self._replies]
-            status_bytes, config_bytes = map(len, self._replies)
             m.d.comb += [
                 self.tx.valid.eq(1),
                 tx.data.eq(Mux(is_config, words[1], words[0])),
                 tx.keep.eq(0b1111),
-                tx.length.eq(Mux(is_config, config_bytes, status_bytes)),
-                tx.last.eq(index == Mux(is_config, config_bytes // 4 - 1, status_bytes // 4 - 1)),
+                tx.length.eq(Mux(has_ending, ended_bytes, _REPLY_BYTES)),
+                tx.last.eq(index == Mux(has_ending, ended_bytes // 4 - 1, _REPLY_BYTES // 4 - 1)),
                 tx.local_port.eq(DDP_PORT),
                 Cat(tx.remote_ip, tx.remote_port).eq(recipient),
             ]
@@ -87,6 +104,7 @@ class DDPDiscovery(wiring.Component):
                 m.d.sync += is_passing.eq(~(self.others.ready & self.others.payload.last))
             with m.Elif(asked.any() & ~is_passing):
                 m.d.sync += [is_replying.eq(1), index.eq(0), recipient.eq(asker)]
+                m.d.sync += has_ending.eq(asker[32:] == DDP_PORT)
                 m.d.sync += [is_config.eq(~asked[0]), asked.eq(Mux(asked[0], asked & 0b10, 0))]
 
         is_first_word = Signal(init=1)

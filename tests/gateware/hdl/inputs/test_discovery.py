@@ -5,7 +5,7 @@ import json
 import pytest
 from amaranth.sim import Simulator
 
-from ledloom.hdl.inputs.discovery import DDPDiscovery
+from ledloom.hdl.inputs.discovery import DDPDiscovery, discovery_reply
 from tests.senders import XLIGHTS_PUSH, xlights_query
 from tests.walls import small_wall
 
@@ -25,12 +25,12 @@ async def put(ctx, stream, packet, *, gap=0, **header):
             await ctx.tick()
 
 
-def sent_after(packets, *, port=4048, others=()):
+def sent_after(packets, *, port=4048, others=(), asker=ASKER):
     dut, sent = DDPDiscovery(WALL), []
 
     async def ask(ctx):
         for packet in packets:
-            await put(ctx, dut.rx, packet, local_port=port, **ASKER)
+            await put(ctx, dut.rx, packet, local_port=port, **asker)
 
     async def send_others(ctx):
         for packet in others:
@@ -38,7 +38,7 @@ def sent_after(packets, *, port=4048, others=()):
 
     async def receive(ctx):
         packet = b""
-        for tick in range(150):
+        for tick in range(200):
             ctx.set(dut.tx.ready, tick % 3 != 0)
             *_, moves, word = await ctx.tick().sample(dut.tx.valid & dut.tx.ready, dut.tx.payload)
             packet += word.data.to_bytes(4, "little") * moves
@@ -66,6 +66,20 @@ def test_both_queries_are_answered_and_no_other_datagram_is_cut():
     assert isinstance(status["status"]["ver"], str)
     [strings] = config["config"]["ports"]
     assert (strings["ts"], strings["l"]) == ("0", "21")
+
+
+def test_replies_to_the_port_of_xlights_discovery_are_c_strings():
+    queries = [xlights_query(251), xlights_query(250)]
+    sent = sent_after(queries, asker=ASKER | {"remote_port": 4048})
+    for (*_, reply), key in zip(sent, ("status", "config"), strict=True):
+        text, nul, _ = reply[10:].partition(b"\0")
+        assert nul and len(text) == int.from_bytes(reply[8:10])
+        assert key in json.loads(text)
+
+
+def test_no_reply_leaves_its_tail_behind_another():
+    sizes = [(1, 1), (960, 120), (16384, 2048)]
+    assert len({len(discovery_reply(to, *size)) for to in (250, 251) for size in sizes}) == 1
 
 
 @pytest.mark.parametrize(
