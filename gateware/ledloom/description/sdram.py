@@ -73,7 +73,8 @@ class SDRAMPart:
         return self.banks * self.rows * self.page_words
 
 
-# The slowest grade, with the access time of CAS latency 2, which is the longer one.
+# Grade -7, the slowest, from the tables "Operating AC parameter" and "AC characteristics". The
+# access time is that of CAS latency 2, the longer one. No figure of the M12L16161A is stricter.
 _M12L64322A = SDRAMPart(
     name="M12L64322A",
     width=32,
@@ -90,9 +91,11 @@ _M12L64322A = SDRAMPart(
     refresh_ns=15_600,
     access_ns=8,
     output_hold_ns=2,
+    hold_ns=1.5,
 )
 
-# Boards carry this, the IS42S16160G or the AS4C16M16SA, so each figure is the strictest of theirs.
+# Boards carry this, the IS42S16160G or the AS4C32M16SB-7, so each figure is the strictest of
+# theirs. The last has pages of 1024 words, of which the store uses half.
 _MT48LC16M16 = SDRAMPart(
     name="MT48LC16M16",
     width=16,

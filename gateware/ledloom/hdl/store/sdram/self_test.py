@@ -1,13 +1,14 @@
 """Finds the read timing that works, and tests the memory."""
 
 import math
+from collections.abc import Iterator
 
 from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data, enum, wiring
 from amaranth.lib.wiring import In, Out
 
 from ....planner.bandwidth import Budget
-from ....planner.sdram_timing import READ_HALVES, read_taps
+from ....planner.sdram_timing import READ_HALVES, ReadTap, read_taps
 from ...lib.pipeline import table
 from ...lib.ports import NamedSignature
 from .pins import DELAY_CLOCKS
@@ -41,12 +42,27 @@ class TestPort(NamedSignature):
         super().__init__(outputs | {"ready": In(1), "moves": In(1), "old": In(part.width)})
 
 
+def _tap_entries(taps: list[ReadTap]) -> Iterator[dict[str, int]]:
+    """Times are in tenths of a nanosecond.
+
+    The next tap is the better one in a run whose first and last times add up to more than
+    ``border``. A tie goes to an odd half. That is the chip's own rising edge, for which its hold
+    time is given, so only a long way round could make a word miss it.
+    """
+    for tap, following in zip(taps, [*taps[1:], taps[-1]], strict=True):
+        time, next_time = int(10 * tap.time_ns), int(10 * following.time_ns)
+        wins_a_tie = following.half % 2 == 1 and next_time > time
+        border = time + next_time - wins_a_tie
+        yield {"half": tap.half, "delay": tap.delay, "time": time, "border": border}
+
+
 class SelfTest(wiring.Component):
     """Takes up to ``Budget.start_ticks`` from reset, and leaves a good memory full of zeros.
 
     Writes work at any read timing. So it writes a few random words, reads them back with each tap,
-    and settles in the middle of the longest run of taps that work. Then it fills all the memory
-    that the store uses with random words, and then with their inverses, and checks both.
+    and settles on the one nearest the middle, in time, of the longest run of taps that work. Then
+    it fills all the memory that the store uses with random words, and then with their inverses,
+    and checks both.
 
     Members
     -------
@@ -71,9 +87,8 @@ class SelfTest(wiring.Component):
         m = Module()
         budget, sweeps, health = self._budget, self.sweeps, self.health
         taps = read_taps(budget.memory)
-        entries = [{"half": t.half, "delay": t.delay, "time": int(10 * t.time_ns)} for t in taps]
         tap, inverts, is_wrong = Signal(range(len(taps))), Signal(), Signal()
-        entry = table(m, entries, tap)
+        entry = table(m, list(_tap_entries(taps)), tap)
         m.d.sync += [self.half.eq(entry.half), self.delay.eq(entry.delay)]
 
         random = self._add_random_words(m)
@@ -117,11 +132,20 @@ class SelfTest(wiring.Component):
                     m.next = "choose"
 
             with m.State("choose"):
-                m.d.sync += tap.eq(best_last - (best_run >> 1))
-                m.next = "settle"
+                m.d.sync += tap.eq(best_last - best_run + 1)
+                m.next = "look up"
                 with m.If(best_run == 0):
                     m.d.sync += health.state.eq(MemoryState.NO_TIMING)
                     m.next = "done"
+
+            with m.State("look up"):
+                m.next = "near the middle"
+
+            with m.State("near the middle"):
+                m.next = "settle"
+                with m.If(entry.border < best_start + best_end):
+                    m.d.sync += tap.eq(tap + 1)
+                    m.next = "look up"
 
             with m.State("settle"):
                 m.d.sync += [
