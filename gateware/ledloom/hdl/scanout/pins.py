@@ -1,12 +1,13 @@
 """The controller's pins, and the I/O buffers that take them off the FPGA."""
 
-from amaranth import Cat, ClockDomain, ClockSignal, Module, Signal, Value
+from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import data, io, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...description.geometry import Geometry
 from ...description.wall import Wall
 from ...planner import Plan
+from ..lib.ddr import PortableDDRBuffer
 from ..lib.pipeline import delay
 from ..lib.ports import NamedSignature
 from .rows import idle_rows
@@ -62,6 +63,9 @@ class PinBuffers(wiring.Component):
     than a plain register, and the pins must stay in step. The latency is that of the I/O cell, and
     a tick more for an early clock.
 
+    With no platform, or for simulation ports, the registers are ordinary flip-flops, and CLK is the
+    XOR of two on opposite edges.
+
     Parameters
     ----------
     plan : :class:`Plan`
@@ -106,23 +110,20 @@ class PinBuffers(wiring.Component):
             halves = self._clock_halves(m) if name == "clk" else 2 * (self._level(m, pin),)
             self._add_output(m, name, port, halves)
 
-        if isinstance(sdo := self._ports["sdo"], io.SimulationPort):
-            m.submodules.sdo = buffer = io.Buffer("i", sdo)
-            m.d.comb += self.pins.sdo.eq(_plain_ddr_input(m, buffer.i))
-        elif sdo is not None:
-            m.submodules.sdo = buffer = io.DDRBuffer("i", sdo)
+        if (sdo := self._ports["sdo"]) is not None:
+            m.submodules.sdo = buffer = PortableDDRBuffer("i", sdo)
             m.d.comb += self.pins.sdo.eq(buffer.i)
         return m
 
     def _add_output(
         self, m: Module, name: str, port: io.PortLike, halves: tuple[Value, Value]
     ) -> None:
-        if isinstance(port, io.SimulationPort):
-            m.submodules[name] = buffer = io.Buffer("o", port)
-            m.d.comb += buffer.o.eq(_plain_ddr(m, *halves, init=getattr(self.pins, name).init))
-        else:
-            m.submodules[name] = buffer = io.DDRBuffer("o", port)
-            m.d.comb += buffer.o.eq(Cat(halves))
+        first, second = halves
+        init = first.init if isinstance(first, Signal) else 0
+        m.submodules[name] = buffer = PortableDDRBuffer(
+            "o", port, is_steady=first is second, init=init
+        )
+        m.d.comb += buffer.o.eq(Cat(halves))
 
     def _clock_halves(self, m: Module) -> tuple[Value, Value]:
         first, second = self.pins.clk
@@ -136,32 +137,3 @@ class PinBuffers(wiring.Component):
         CLK can only be delayed, by half a tick. To make it early, all other pins wait a whole tick.
         """
         return delay(m, pin, int(self._phase == "early"))
-
-
-def _plain_ddr(m: Module, first: Value, second: Value, *, init: int) -> Value:
-    """A DDR output from ordinary flip-flops, which can be simulated and exported.
-
-    It is the XOR of two that change on opposite edges, so it has no glitches.
-    """
-    rising = Signal(len(first), init=init, reset_less=True)
-    if first is second:
-        m.d.sync += rising.eq(first)
-        return rising
-    falling = Signal(len(first), reset_less=True)
-    m.d.sync += rising.eq(first ^ falling)
-    _on_falling_edge(m, falling.eq(delay(m, second, 1) ^ rising))
-    return rising ^ falling
-
-
-def _plain_ddr_input(m: Module, pin: Value) -> Value:
-    first, second, both = (Signal(n * len(pin), reset_less=True) for n in (1, 1, 2))
-    m.d.sync += [first.eq(pin), both.eq(Cat(first, second))]
-    _on_falling_edge(m, second.eq(pin))
-    return both
-
-
-def _on_falling_edge(m: Module, statement: object) -> None:
-    m.submodules += (inner := Module())
-    inner.domains.falling = falling = ClockDomain(clk_edge="neg", reset_less=True, local=True)
-    inner.d.comb += falling.clk.eq(ClockSignal())
-    inner.d.falling += statement

@@ -1,10 +1,11 @@
 """The SDRAM's pins, and the I/O buffers that drive them."""
 
-from amaranth import Cat, Module, Value
+from amaranth import Cat, Module
 from amaranth.lib import data, io, wiring
 from amaranth.lib.wiring import In, Out
 
 from ....description.sdram import SDRAM
+from ...lib.ddr import PortableDDRBuffer
 from ...lib.ports import NamedSignature
 
 DELAY_CLOCKS = 1024
@@ -53,6 +54,9 @@ class SDRAMBuffers(wiring.Component):
     hold. Tie CS and DQM low, and CKE high. These buffers have one delay; to give the store a
     choice, override :meth:`add_data`.
 
+    With no platform, or for simulation ports, the registers are ordinary flip-flops, and the chip's
+    clock is the XOR of two on opposite edges.
+
     Parameters
     ----------
     sdram : :class:`SDRAM`
@@ -73,21 +77,22 @@ class SDRAMBuffers(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        self._add_output(m, "clk", Cat(0, 1))
+        m.submodules.clk = clock = PortableDDRBuffer("o", self._ports["clk"], domain="sdram")
+        m.d.comb += clock.o.eq(Cat(0, 1))
         for name in ("a", "ba", "ras_n", "cas_n", "we_n"):
-            self._add_output(m, name, getattr(self.pins, name).replicate(2))
+            pin = getattr(self.pins, name)
+            m.submodules[name] = buffer = PortableDDRBuffer(
+                "o", self._ports[name], domain="sdram", is_steady=True, init=pin.init
+            )
+            m.d.comb += buffer.o.eq(pin.replicate(2))
         self.add_data(m, self._ports["dq"])
         return m
 
     def add_data(self, m: Module, port: io.PortLike) -> None:
         """Join DQ to ``dq_o``, ``dq_oe`` and ``dq_i``."""
-        m.submodules.dq = buffer = io.DDRBuffer("io", port, i_domain="sdram", o_domain="sdram")
+        m.submodules.dq = buffer = PortableDDRBuffer("io", port, domain="sdram", is_steady=True)
         m.d.comb += [
             buffer.o.eq(self.pins.dq_o.replicate(2)),
             buffer.oe.eq(self.pins.dq_oe),
             self.pins.dq_i.eq(buffer.i),
         ]
-
-    def _add_output(self, m: Module, name: str, halves: Value) -> None:
-        m.submodules[name] = buffer = io.DDRBuffer("o", self._ports[name], o_domain="sdram")
-        m.d.comb += buffer.o.eq(halves)
