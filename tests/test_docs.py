@@ -2,14 +2,19 @@
 import re
 import tomllib
 from dataclasses import fields
+from types import SimpleNamespace
 
 import pytest
-from amaranth import Fragment
+from amaranth import Fragment, Module
+from amaranth.lib import io
+from amaranth.sim import Simulator
+from amaranth_boards.ulx3s import ULX3S_12F_Platform
 
 from docs import waveforms
 from ledloom import load_wall
 from ledloom.description.wall import TABLES
 from ledloom.hdl.link.registers import markdown_table
+from ledloom.hdl.store.sdram.pins import SDRAMPins
 from tests import mutations
 from tests.walls import ROOT, reference_wall
 
@@ -28,6 +33,27 @@ def test_examples_run(page, monkeypatch):
         exec(block, names)
         if "m" in names:
             assert Fragment.get(names["m"], None).subfragments
+
+
+def test_the_sdram_example_ties_the_other_pins_of_a_ulx3s(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    [example] = (each for each in blocks(ROOT / "docs/embedding.md", "python") if "SDRAM" in each)
+    exec(example, names := {})
+    pins = {
+        name: io.SimulationPort(port.direction, len(port), invert=port.invert, name=name)
+        for name, port in vars(ULX3S_12F_Platform().request("sdram", dir="-")).items()
+    }
+    platform = SimpleNamespace(request=lambda *_, **__: SimpleNamespace(**pins))
+    controller = SimpleNamespace(sdram=SDRAMPins(names["memory"]).create())
+    names["add_sdram"](m := Module(), platform, controller)
+
+    async def check(ctx):
+        tied = [(ctx.get(pins[n].oe), ctx.get(pins[n].o)) for n in ("clk_en", "cs", "dqm")]
+        assert tied == [(1, 1), (1, 0), (0b11, 0)]
+
+    sim = Simulator(m)
+    sim.add_testbench(check)
+    sim.run()
 
 
 def test_readme_shows_the_panel(tmp_path):
