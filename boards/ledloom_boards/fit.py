@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ledloom import Plan, PlanError, Wall, WallError
 from ledloom.hdl.top.linked import baud_of, link_kind
+from ledloom.hdl.top.pace import Pace
 from ledloom.planner.refusal import refuse_if_impossible
 from ledloom.planner.store_limits import ON_CHIP
 
@@ -11,11 +12,10 @@ from .advice import with_advice
 from .board import Board
 from .boards import BOARDS
 from .limits import TooLittleMemoryError, TooManyPortsError
+from .pace_notes import pace_notes
 from .pinout import Pinout
 from .pll import PLL
 from .storage import Storage
-
-_USUAL_PICTURES_HZ = 60
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,14 +69,16 @@ class Fit:
         return self.storage.plan
 
     @property
+    def pace(self) -> Pace:
+        return Pace.of(self.plan, self.storage.ram)
+
+    @property
     def notes(self) -> list[str]:
         """What someone who wires the board up must know."""
         board, notes = self.board, [_oe_resistor(self.plan.wall, self.board)]
         if self.plan.wall.network:
             notes.append(f"Only one Ethernet socket is live, at gigabit speed only: {board.socket}")
-        if (sdram := self.plan.sdram) and sdram.pictures_hz < _USUAL_PICTURES_HZ:
-            rate = f"{sdram.pictures_hz:.0f} pictures a second"
-            notes.append(f"The SDRAM takes only {rate}; a smaller wall or fewer bits take more")
+        notes += pace_notes(self.pace, self.plan, board)
         if blocks := self.storage.staggered_blocks:
             lack = f"that needs {blocks} block RAMs, and {board.name} has {board.blocks}"
             notes.append(f"Not staggered: {lack}")

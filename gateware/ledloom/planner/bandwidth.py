@@ -27,7 +27,7 @@ _BURST_WORDS = (64, 32, 16, 8)
 AMPLE_HZ = 1.1 * 60
 _TOUR_GAIN_MIN = 1.1
 
-_GIGABIT_MWORDS = 125 / 4 * 1462 / 1538
+GIGABIT_MWORDS = 125 / 4 * 1462 / 1538
 """The most pixel data that gigabit Ethernet brings as DDP, in millions of 32-bit words a second."""
 
 # What the stages may take, at most. Tests hold them to it.
@@ -146,7 +146,12 @@ class Budget:
         load = self.load
         if slots_hz is not None:
             load -= self._fetch_load - slots_hz * self._slot_clocks / (1e6 * self._mhz)
-        return self._hz(self._ratio * (1 - load), 0) if load < 1 else 0
+        # The memory is then never idle, so most writes are followed at once by another burst.
+        other_bank = 1 - 1 / self.memory.part.banks
+        burst = self.layout.burst_words
+        load -= other_bank / 2 * self.timing.saved_clocks(burst) * GIGABIT_MWORDS / burst / self._mhz
+        saved = other_bank * self.layout.changes_bank * self.timing.saved_clocks(self.layout.group_words)
+        return self._hz(self._ratio * (1 - load), 0, saved) if load < 1 else 0
 
     @property
     def pixel_ticks(self) -> float:
@@ -206,28 +211,28 @@ class Budget:
 
     @property
     def _gigabit_load(self) -> float:
-        return self.layout.has_canvas * self._write_clocks(_GIGABIT_MWORDS) / self._mhz
+        return self.layout.has_canvas * self._write_clocks(GIGABIT_MWORDS) / self._mhz
 
     def _write_clocks(self, words: float) -> float:
         burst = self.layout.burst_words
         return words * self.timing.write_clocks(burst) / burst
 
-    def _hz(self, spare_ratio: float, clocks: float) -> float:
+    def _hz(self, spare_ratio: float, clocks: float, saved: float = 0) -> float:
         """If a picture takes ``clocks`` besides, and there are ``spare_ratio`` in each tick."""
         if staging := self.layout.staging:
             lengths, counts = np.unique(staging.read_bursts(), return_counts=True)
-            clocks += counts @ [self.timing.read_clocks(words) for words in lengths]
-        ticks = self._line_ticks(spare_ratio).sum() + clocks / spare_ratio
+            clocks += float(counts @ [self.timing.read_clocks(words) for words in lengths])
+        ticks = self._line_ticks(spare_ratio, saved).sum() + clocks / spare_ratio
         return float(self._wall.driver.clock_mhz * 1e6 / ticks)
 
-    def _line_ticks(self, spare_ratio: float) -> NDArray[np.float64]:
-        """How long the store takes for the writes that start on each line of a frame."""
+    def _line_ticks(self, spare_ratio: float, saved: float = 0) -> NDArray[np.float64]:
+        """How long the writes take that start on each line, if each burst ``saved`` so many clocks."""
         layout, timing, wall = self.layout, self.timing, self._wall
         if not self.has_store:
             pixel_writes = len(wall.colours) // layout.geometry.group_lanes
             return np.full(wall.height, float(wall.width * pixel_writes))
         visits = batch_visits(layout)
-        writing = visits.columns * layout.quads * timing.write_clocks(layout.group_words)
+        writing = visits.columns * layout.quads * (timing.write_clocks(layout.group_words) - saved)
         reading = visits.partial * layout.quads * timing.read_clocks(layout.group_words)
         turning = visits.columns * layout.quads * layout.group_words
         turning += visits.segments * _SEGMENT_TICKS + layout.batch.bays - 1
@@ -239,11 +244,11 @@ class Budget:
         ticks = np.maximum.reduce(
             [visits.writes + 2, np.where(visits.partial, merging, turning), busy]
         )
-        lines = np.bincount(visits.line, ticks, wall.height)
+        lines = np.bincount(visits.line, ticks, wall.height).astype(float)
         return lines if layout.tour else np.maximum(lines, wall.width)
 
     def _toured_if_needed(self) -> "Budget":
-        """A tour costs block RAM and time. Video cannot wait, and DDP's pictures are staged anyway."""
+        """A tour costs block RAM and a delay. But video cannot wait, and DDP is staged anyway."""
         may_stay = not (self._wall.video or self.layout.has_canvas)
         if not batch_visits(self.layout).partial.any() or (
             may_stay and self.pictures_hz >= AMPLE_HZ

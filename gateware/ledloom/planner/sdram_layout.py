@@ -106,6 +106,12 @@ class SDRAMLayout:
         return self.fetch_cells * self.cell_words
 
     @property
+    def changes_bank(self) -> bool:
+        """Whether a cell is in another bank than that of the column before it."""
+        page, banks = self.part.page_words, self.part.banks
+        return self.columns > 1 and page <= self.column_words % (page * banks) <= page * (banks - 1)
+
+    @property
     def row_words(self) -> int:
         return self.columns * self.column_words
 

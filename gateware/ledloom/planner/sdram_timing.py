@@ -38,6 +38,10 @@ class BurstTiming:
 
     ACTIVATE .. to_read ... READ  READ  READ  PRECHARGE .............. to_open ... ACTIVATE
     ACTIVATE .. to_write .. WRITE WRITE WRITE .. recovery .. PRECHARGE .. to_open .. ACTIVATE
+
+    If bursts may overlap, one in another bank can follow a write sooner::
+
+    WRITE WRITE .. recovery .. ACTIVATE PRECHARGE (of the write's bank) .. READ or WRITE
     """
 
     to_read: int
@@ -49,6 +53,7 @@ class BurstTiming:
     refresh: int
     """From REFRESH to any command."""
     refresh_interval: int
+    overlaps: bool
 
     @classmethod
     def of(cls, sdram: SDRAM) -> "BurstTiming":
@@ -58,12 +63,16 @@ class BurstTiming:
             # The next burst is chosen in the clock before it opens, so no wait is shorter than two.
             return max(2, ticks_for(duration_ns, sdram.clock_ns))
 
-        to_open = clocks(part.rp_ns)
+        to_read, recovery, to_open = clocks(part.rcd_ns), clocks(part.wr_ns), clocks(part.rp_ns)
+        open_min = max(clocks(part.ras_ns), clocks(max(part.rc_ns, part.rrd_ns)) - to_open)
+        # Even writes of one word, which open a row every `to_read + 2` clocks, must keep the rules.
+        least_clocks = max(open_min - 1, to_open + 1, clocks(part.rrd_ns))
         return cls(
-            to_read=clocks(part.rcd_ns),
-            to_write=max(clocks(part.rcd_ns), _TURN_CLOCKS - 1 - to_open),
-            recovery=clocks(part.wr_ns),
-            open_min=max(clocks(part.ras_ns), clocks(max(part.rc_ns, part.rrd_ns)) - to_open),
+            to_read=to_read,
+            to_write=max(to_read, _TURN_CLOCKS - 1 - to_open),
+            recovery=recovery,
+            open_min=open_min,
+            overlaps=recovery == 2 and least_clocks <= to_read + 2,
             to_open=to_open,
             refresh=clocks(part.rfc_ns),
             refresh_interval=int(0.99 * part.refresh_ns / sdram.clock_ns),
@@ -74,3 +83,7 @@ class BurstTiming:
 
     def write_clocks(self, words: int) -> int:
         return max(self.to_write + words - 1 + self.recovery, self.open_min) + self.to_open
+
+    def saved_clocks(self, words: int) -> int:
+        """What a write costs less if a burst in another bank is waiting when it ends."""
+        return self.overlaps * (self.write_clocks(words) - (self.to_read + words + 1))

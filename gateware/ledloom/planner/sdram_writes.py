@@ -19,7 +19,7 @@ class Visits(NamedTuple):
     line, writes
         The line of the picture on which it starts, and its length.
     columns, partial
-        How many columns of segments it touches, and how many of those it leaves partly as they were.
+        How many columns it touches in all, and how many of those it leaves partly as they were.
     segments, partial_segments
         How many segments those are in.
     """

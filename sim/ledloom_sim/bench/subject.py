@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from ledloom import RAM, Controller, LinkedController, Plan, Wall
-from ledloom.hdl.top.linked import link_kind, pixel_ticks
+from ledloom.hdl.top.linked import link_kind
+from ledloom.hdl.top.pace import write_ticks
 
 from ..models.wall_model import WallModel
 from .backends import BackendName
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
 
 _RESET_TICKS = FLUSHED_TICK + 64
 """By then a board has read its stamp, and left reset."""
-_PIPELINE_TICKS = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,13 +98,11 @@ class Subject:
     def start_ticks(self) -> int:
         """From power-up until the store has tested or cleared itself, at most."""
         plan = self.plan
-        clear_ticks = 2 * (plan.geometry.spots + 4) * plan.wall.code_bits
-        return _RESET_TICKS + (plan.sdram.start_ticks if plan.sdram else clear_ticks)
+        is_on_chip = not (plan.sdram and plan.sdram.has_store)
+        clear_ticks = is_on_chip * 2 * (plan.geometry.spots + 4) * plan.wall.code_bits
+        return _RESET_TICKS + max(plan.sdram.start_ticks if plan.sdram else 0, clear_ticks)
 
     @property
     def write_ticks(self) -> float:
         """How long the store takes for a picture, at most."""
-        plan, wall = self.plan, self.plan.wall
-        if plan.sdram:
-            return plan.clock_mhz * 1e6 / plan.sdram.pictures_hz + _PIPELINE_TICKS
-        return wall.width * wall.height * pixel_ticks(plan, self.ram) + _PIPELINE_TICKS
+        return write_ticks(self.plan, self.ram)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledloom import WriteOp
+from ledloom.planner.tour import Rectangle, pixels_of
 
 from ..bench.rig import Rig
 from ..bench.subject import Subject
@@ -44,7 +45,9 @@ class TapSender(Sender):
     def _write(self, op: Any, field: str, picture: NDArray[Any]) -> None:
         self.raise_flag("takes_over")
         levels, flags = self._track.levels, self._flags
-        y, x = np.indices(picture.shape[:2]).reshape(2, -1)
+        wall = self.wall
+        tour = self.rig.plan.tour or (Rectangle(0, 0, wall.width, wall.height),)
+        y, x = np.divmod(pixels_of(tour, wall.width), wall.width)
         colours = {f"{field}_{c}": picture[y, x, n] for n, c in enumerate(self.wall.colours)}
         self._track.line.send(
             levels(len(x), valid=1, op=op.value, x=x, y=y, **colours, **flags),

@@ -19,7 +19,7 @@ class Packer(wiring.Component):
     """Never keeps the parser waiting. Its latency is a few clocks, and whatever is in the queue.
 
     Data for which there is no room is lost, and the push of that picture is dropped. If that
-    happens to the next picture too, it is shown all the same, so that the wall does not stand still.
+    happens to the next picture too, it is shown all the same, so that the wall never stands still.
 
     Members
     -------

@@ -59,8 +59,8 @@ def controller_members(plan: Plan) -> dict[str, wiring.Member]:
 class Core(wiring.Component):
     """A way in, ``store`` and a way out, and beside them whatever talks to the chips in pauses.
 
-    It has the ports of :class:`Controller`, and three for a source that cannot wait. Its ``pixels`` may
-    be ``placed``, as for :class:`WayIn`.
+    It has the ports of :class:`Controller`, and three for a source that cannot wait. Its
+    ``pixels`` may be ``placed``, as for :class:`WayIn`.
 
     Members
     -------

@@ -34,9 +34,9 @@ class _Command(enum.Enum, shape=3):  # type: ignore[call-arg]
 class BurstController(wiring.Component):
     """Serves its ports one burst at a time, as :class:`BurstTiming` draws them.
 
-    A refresh goes first, and then the lowest port. No row stays open between two bursts, so what
-    a burst costs does not depend on any other. An address is the column, then the bank, then the
-    row. A word is on ``r`` from six to twelve clocks after its READ is issued, by ``half``.
+    A refresh goes first, and then the lowest port. Each burst closes its row, so none costs more
+    than that, whatever came before. An address is the column, then the bank, then the row. A word
+    is on ``r`` from six to twelve clocks after its READ is issued, by ``half``.
 
     Members
     -------
@@ -88,6 +88,25 @@ class BurstController(wiring.Component):
         is_last, moves, will_move = Signal(reset_less=True), Signal(), Signal()
         asks = Cat(port.bursts.valid for port in self.ports)
         m.d.sync += [port.bursts.ready.eq(0) for port in self.ports]
+        bank, last_bank = page[: len(pins.ba)], Signal.like(pins.ba, reset_less=True)
+        has_next, closes_last = Signal(), Signal()
+        m.d.sync += [last_bank.eq(pins.ba), has_next.eq(0), closes_last.eq(0)]
+
+        def choose() -> None:
+            for number, port in reversed(list(enumerate(self.ports))):
+                with m.If(port.bursts.valid | (number == len(self.ports) - 1)):
+                    m.d.sync += [burst.eq(port.bursts.payload), owner.eq(1 << number)]
+
+        def open_row(to_write: int) -> None:
+            m.d.sync += [
+                command.eq(_Command.ACTIVATE),
+                Cat(pins.ba, pins.a).eq(page),
+                wait.eq(Mux(burst.writes, after(to_write), after(timing.to_read))),
+                stays_open.eq(after(timing.open_min)),
+                is_last.eq(burst.last == 0),
+                Cat(port.bursts.ready for port in self.ports).eq(owner),
+            ]
+            m.next = "move"
 
         with m.FSM():
             with m.State("power up"), m.If(has_waited):
@@ -96,9 +115,7 @@ class BurstController(wiring.Component):
                 m.next = "choose"
 
             with m.State("choose"):
-                for number, port in reversed(list(enumerate(self.ports))):
-                    with m.If(port.bursts.valid | (number == len(self.ports) - 1)):
-                        m.d.sync += [burst.eq(port.bursts.payload), owner.eq(1 << number)]
+                choose()
                 with m.If(~wait[0]):
                     with m.If(is_refresh_due | first_refreshes[0]):
                         m.next = "refresh"
@@ -118,22 +135,16 @@ class BurstController(wiring.Component):
                 m.next = "choose"
 
             with m.State("open"):
-                m.d.sync += [
-                    command.eq(_Command.ACTIVATE),
-                    Cat(pins.ba, pins.a).eq(page),
-                    wait.eq(Mux(burst.writes, after(timing.to_write), after(timing.to_read))),
-                    stays_open.eq(after(timing.open_min)),
-                    is_last.eq(burst.last == 0),
-                    Cat(port.bursts.ready for port in self.ports).eq(owner),
-                ]
-                m.next = "move"
+                open_row(timing.to_write)
 
             with m.State("move"):
                 m.d.comb += [moves.eq(~wait[0]), will_move.eq(~wait[1])]
+                with m.If(closes_last):
+                    m.d.sync += [command.eq(_Command.PRECHARGE), Cat(pins.ba, pins.a).eq(last_bank)]
                 with m.If(moves):
                     m.d.sync += [
                         command.eq(Mux(burst.writes, _Command.WRITE, _Command.READ)),
-                        pins.a.eq(column),
+                        Cat(pins.ba, pins.a).eq(Cat(bank, column)),
                         column.eq(column + Mux(burst.strides, QUAD, 1)),
                         burst.last.eq(burst.last - 1),
                         is_last.eq(burst.last == 1),
@@ -142,9 +153,16 @@ class BurstController(wiring.Component):
                         m.d.sync += wait.eq(Mux(burst.writes, after(timing.recovery), 0))
                         m.next = "close"
 
-            with m.State("close"), m.If(~wait[0] & ~stays_open[0]):
-                m.d.sync += [command.eq(_Command.PRECHARGE), wait.eq(after(timing.to_open - 1))]
-                m.next = "choose"
+            with m.State("close"):
+                with m.If(wait[0]):
+                    choose()
+                    m.d.sync += has_next.eq(asks.any() & ~is_refresh_due & timing.overlaps)
+                with m.Elif(has_next & (bank != pins.ba)):
+                    open_row(timing.to_read)
+                    m.d.sync += closes_last.eq(1)
+                with m.Elif(~stays_open[0]):
+                    m.d.sync += [command.eq(_Command.PRECHARGE), wait.eq(after(timing.to_open - 1))]
+                    m.next = "choose"
 
         self._add_writes(m, owner, moves & burst.writes, will_move & burst.writes)
         self._add_reads(m, Mux(moves & ~burst.writes, owner, 0))

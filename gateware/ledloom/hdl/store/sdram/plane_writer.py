@@ -20,11 +20,17 @@ def _lowest(m: Module, bits: Value) -> Signal:
     return number
 
 
+def _others(bits: Value) -> Value:
+    """All but the lowest bit that is set."""
+    return (bits & bits - 1)[: len(bits)]
+
+
 class PlaneWriter(wiring.Component):
     """Gives a word in each tick, from six ticks after a segment is offered.
 
     The memory has no write masks. So the words of a column that was only partly written are read
-    first, and keep their other bits.
+    first, and keep their other bits. It goes through the columns for each quad in turn, as that
+    changes the bank from burst to burst.
 
     Members
     -------
@@ -56,27 +62,23 @@ class PlaneWriter(wiring.Component):
     def _add_bursts(self, m: Module, starts: Value) -> None:
         """All the reads, and then the writes. The port holds each write until its words are in."""
         layout, i, bursts = self._layout, self.i, self.port.bursts
-        to_read, to_write = Signal.like(i.touched), Signal.like(i.touched)
+        partial = i.touched & ~i.whole
+        columns, writes = Signal.like(i.touched), Signal()
         quad, first = Signal(range(layout.quads)), Signal.like(self.picture)
-        writes = to_read == 0
-        columns = Mux(writes, to_write, to_read)
-        others = (columns & columns - 1)[: layout.columns]
         offset = quad * layout.quad_words + _lowest(m, columns) * layout.column_words
         m.d.comb += [
-            bursts.valid.eq(to_write != 0),
+            bursts.valid.eq(columns != 0),
             bursts.payload.address.eq(first + offset),
             bursts.payload.last.eq(layout.group_words - 1),
             bursts.payload.writes.eq(writes),
         ]
         with m.If(bursts.valid & bursts.ready):
-            m.d.sync += quad.eq(quad + 1)
-            with m.If(quad == layout.quads - 1):
-                m.d.sync += quad.eq(0)
-                with m.If(writes):
-                    m.d.sync += to_write.eq(others)
-                    m.d.comb += i.ready.eq(others == 0)
-                with m.Else():
-                    m.d.sync += to_read.eq(others)
+            m.d.sync += columns.eq(_others(columns))
+            with m.If(_others(columns) == 0):
+                m.d.sync += [quad.eq(quad + 1), columns.eq(Mux(writes, i.touched, partial))]
+                with m.If(quad == layout.quads - 1):
+                    m.d.sync += [quad.eq(0), columns.eq(Mux(writes, 0, i.touched)), writes.eq(1)]
+                    m.d.comb += i.ready.eq(writes)
 
         shelf, group = 0, i.group
         if layout.shelves > 1:
@@ -86,8 +88,8 @@ class PlaneWriter(wiring.Component):
         in_row = combine(cell, group * layout.group_words, layout.cell_words)
         with m.If(starts):
             m.d.sync += [
-                to_read.eq(i.touched & ~i.whole),
-                to_write.eq(i.touched),
+                columns.eq(Mux(partial, partial, i.touched)),
+                writes.eq(partial == 0),
                 first.eq(self.picture + i.row * layout.row_words + in_row),
             ]
 
@@ -113,9 +115,11 @@ class PlaneWriter(wiring.Component):
             with m.If(i.turn == QUAD - 1):
                 m.d.sync += lane.eq(lane + 1)
                 with m.If(lane == lanes - 1):
-                    m.d.sync += [lane.eq(0), quad.eq(quad + 1)]
+                    m.d.sync += [lane.eq(0), columns.eq(_others(columns))]
+                with m.If((lane == lanes - 1) & (_others(columns) == 0)):
+                    m.d.sync += [quad.eq(quad + 1), columns.eq(i.touched)]
                     with m.If(quad == layout.quads - 1):
-                        m.d.sync += [quad.eq(0), columns.eq(columns & columns - 1)]
+                        m.d.sync += [quad.eq(0), columns.eq(0)]
         with m.If(starts):
             m.d.sync += columns.eq(i.touched)
 
