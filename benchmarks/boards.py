@@ -15,7 +15,7 @@ from ledloom_boards.boards import BOARDS
 from ledloom_host.canvas import Canvas, Tile, load_canvas
 from ledloom_host.designs import designs_of
 
-from .walls import reference_wall
+from .walls import reference_wall, turned
 
 ROOT = Path(__file__).parent.parent
 V7, V8 = "colorlight-5a-75b-v7", "colorlight-5a-75b-v8"
@@ -33,6 +33,7 @@ DESIGNS = [
     (V7, "`card`", "card", {}),
     (V8, "`card`", "card", {}),
     (V8, "`full-card`", "full-card", {}),
+    (V8, "`full-card`, turned", "full-card", turned(reference_wall("full-card"))),
     (V8, "`full-hd`, stamped", ROOT / "examples/full-hd/canvas.toml", {}),
     ("colorlight-5a-75e-v8", "`full-card` on sixteen ports", "full-card", SIXTEEN_PORTS),
 ]

@@ -14,6 +14,7 @@ from ledloom.description.sdram import SDRAM
 from ledloom.hdl.store.on_chip import planes_per_word
 from ledloom.planner import plan_within
 from ledloom.planner.bandwidth import AMPLE_HZ, Budget
+from ledloom.planner.sdram_layout import BATCH_COLUMNS
 from ledloom.planner.staging import StagingLayout
 
 from .board import Board
@@ -99,23 +100,23 @@ def _choices(wall: Wall, board: Board, ram: type[RAM]) -> Iterator[tuple[_FindBu
         if wall.network:
             slowest = _sdram(part, _SDRAM_DIVIDERS[0])
             yield partial(Budget.of_canvas, sdram=slowest), store_bits // board.family.block_bits
-        for may_tour in (True, False):
-            yield partial(_budget_for, part=part, may_tour=may_tour), 0
+        for batch_columns in (*reversed(BATCH_COLUMNS), 0):
+            yield partial(_budget_for, part=part, batch_columns=batch_columns), 0
 
 
 def _sdram(part: str, divider: int) -> SDRAM:
     return SDRAM(part, clock_mhz=SDRAM_VCO_MHZ / divider, delay_ns=DELAY_NS)
 
 
-def _budget_for(wall: Wall, *, part: str, may_tour: bool) -> Budget:
+def _budget_for(wall: Wall, *, part: str, batch_columns: int) -> Budget:
     """At the slowest clock that is ample, or else the fastest. That one may be refused."""
     for divider in _SDRAM_DIVIDERS[:-1]:
         with suppress(WallError):
-            budget = Budget.of(wall, _sdram(part, divider), may_tour=may_tour)
+            budget = Budget.of(wall, _sdram(part, divider), batch_columns=batch_columns)
             has_long_bursts = budget.layout.burst_words >= _AMPLE_BURST_WORDS
             if has_long_bursts and min(budget.pictures_hz, budget.flooded_hz()) >= AMPLE_HZ:
                 return budget
-    return Budget.of(wall, _sdram(part, _SDRAM_DIVIDERS[-1]), may_tour=may_tour)
+    return Budget.of(wall, _sdram(part, _SDRAM_DIVIDERS[-1]), batch_columns=batch_columns)
 
 
 def _blocks(plan: Plan, ram: type[RAM], board: Board) -> int:

@@ -14,7 +14,7 @@ from ..description.sdram import SDRAM
 from ..description.wall import Wall
 from ..errors import WallError
 from .refusal import PlanError, refuse_if_impossible
-from .sdram_layout import BUFFERS, SDRAMLayout
+from .sdram_layout import BATCH_COLUMNS, BUFFERS, SDRAMLayout
 from .sdram_timing import BurstTiming
 from .sdram_writes import batch_visits
 from .slot_timing import SlotTiming
@@ -25,7 +25,7 @@ _COLUMNS = (16, 8, 4, 2, 1)
 _BURST_WORDS = (64, 32, 16, 8)
 
 AMPLE_HZ = 1.1 * 60
-_TOUR_GAIN_MIN = 1.1
+_TOUR_GAIN_MIN = 1.05
 
 GIGABIT_MWORDS = 125 / 4 * 1462 / 1538
 """The most pixel data that gigabit Ethernet brings as DDP, in millions of 32-bit words a second."""
@@ -56,16 +56,19 @@ class Budget:
     layout: SDRAMLayout
 
     @classmethod
-    def of(cls, wall: Wall, sdram: SDRAM, *, may_tour: bool = True) -> "Budget":
-        """The most columns that cost no pictures. Raises :class:`PlanError` if it could starve."""
+    def of(cls, wall: Wall, sdram: SDRAM, *, batch_columns: int = BATCH_COLUMNS[-1]) -> "Budget":
+        """The most columns that cost no pictures. Raises :class:`PlanError` if it could starve.
+
+        A lower ``batch_columns`` saves block RAM, and 0 rules a tour out.
+        """
         for buffers, versions in _room(wall):
             choices = _choices(wall, sdram, buffers=buffers, versions=versions)
             if budgets := [budget for budget in choices if budget._breach() is None]:
                 break
         else:
             raise _refusal(wall, sdram)
-        if may_tour:
-            budgets = [budget._toured_if_needed() for budget in budgets]
+        for room in (each for each in BATCH_COLUMNS if each <= batch_columns):
+            budgets = [budget._toured_if_better(room) for budget in budgets]
         enough_hz = min(AMPLE_HZ, 0.9 * max(budget.pictures_hz for budget in budgets))
         enough_flooded_hz = min(AMPLE_HZ, 0.75 * max(budget.flooded_hz() for budget in budgets))
         least_words = min(budget.layout.row_words for budget in budgets)
@@ -149,8 +152,14 @@ class Budget:
         # The memory is then never idle, so most writes are followed at once by another burst.
         other_bank = 1 - 1 / self.memory.part.banks
         burst = self.layout.burst_words
-        load -= other_bank / 2 * self.timing.saved_clocks(burst) * GIGABIT_MWORDS / burst / self._mhz
-        saved = other_bank * self.layout.changes_bank * self.timing.saved_clocks(self.layout.group_words)
+        load -= (
+            other_bank / 2 * self.timing.saved_clocks(burst) * GIGABIT_MWORDS / burst / self._mhz
+        )
+        saved = (
+            other_bank
+            * self.layout.changes_bank
+            * self.timing.saved_clocks(self.layout.group_words)
+        )
         return self._hz(self._ratio * (1 - load), 0, saved) if load < 1 else 0
 
     @property
@@ -247,14 +256,17 @@ class Budget:
         lines = np.bincount(visits.line, ticks, wall.height).astype(float)
         return lines if layout.tour else np.maximum(lines, wall.width)
 
-    def _toured_if_needed(self) -> "Budget":
+    def _toured_if_better(self, batch_columns: int) -> "Budget":
         """A tour costs block RAM and a delay. But video cannot wait, and DDP is staged anyway."""
-        may_stay = not (self._wall.video or self.layout.has_canvas)
-        if not batch_visits(self.layout).partial.any() or (
-            may_stay and self.pictures_hz >= AMPLE_HZ
-        ):
+        if self.layout.tour:
+            may_stay = self.flooded_hz() >= AMPLE_HZ
+        else:
+            is_urgent = self._wall.video or self.layout.has_canvas
+            may_stay = not batch_visits(self.layout).partial.any()
+            may_stay |= not is_urgent and self.pictures_hz >= AMPLE_HZ
+        if may_stay:
             return self
-        toured = replace(self, layout=replace(self.layout, is_toured=True))
+        toured = replace(self, layout=replace(self.layout, batch_columns=batch_columns))
         if toured._breach() or not toured.layout.tour:
             return self
         return toured if toured.pictures_hz >= _TOUR_GAIN_MIN * self.pictures_hz else self

@@ -21,8 +21,8 @@ BUFFERS = 3
 _BLOCK_WORDS = 32
 """Longer blocks make a gap between packets dearer, and shorter ones make shorter bursts."""
 
-_BATCH_COLUMNS = 64
-"""Two batches of so many columns fill the gatherer's block RAMs."""
+BATCH_COLUMNS = (64, 128)
+"""Two batches of so many columns fill one block RAM, or two, in each of the gatherer's banks."""
 
 
 def _round_up(number: int, step: int) -> int:
@@ -42,8 +42,8 @@ class SDRAMLayout:
     ----------
     burst_words
         The length of the bursts that copy, test and stage, for which a fetch may have to wait.
-    is_toured
-        Frames are staged, and read in the order of :attr:`tour`.
+    batch_columns
+        The room for a :attr:`batch`. With any, frames are staged and read by a :attr:`tour`.
     buffers
         The pictures of the frame store. There are none if that is on chip.
     versions
@@ -54,7 +54,7 @@ class SDRAMLayout:
     part: SDRAMPart
     columns: int
     burst_words: int
-    is_toured: bool = False
+    batch_columns: int = 0
     buffers: int = BUFFERS
     versions: int = VERSIONS
 
@@ -129,17 +129,19 @@ class SDRAMLayout:
 
     @cached_property
     def batch(self) -> Batch:
-        if not self.is_toured:
+        if not self.batch_columns:
             return Batch()
         # Where a lane has all of a pixel's colours, only so many segments end with a whole pixel.
         colours = len(self.geometry.wall.colours) // self.geometry.group_lanes
         segments = min(self.segments, colours if colours % 2 else 1)
-        rows = _BATCH_COLUMNS // self.columns // Batch(segments=segments).bays
+        rows = self.batch_columns // self.columns // Batch(segments=segments).bays
         return Batch(min(rows, 1 << (self.geometry.rows - 1).bit_length()), segments)
 
     @property
     def tour(self) -> tuple[Rectangle, ...]:
-        return tour_of(self.geometry, self.segment_positions, self.batch) if self.is_toured else ()
+        if not self.batch_columns:
+            return ()
+        return tour_of(self.geometry, self.segment_positions, self.batch)
 
     @property
     def has_canvas(self) -> bool:
@@ -149,7 +151,7 @@ class SDRAMLayout:
     @cached_property
     def staging(self) -> StagingLayout | None:
         """Without a canvas, one frame is read while the next is written."""
-        if not (self.has_canvas or self.is_toured):
+        if not (self.has_canvas or self.batch_columns):
             return None
         return StagingLayout(
             wall=self.geometry.wall,

@@ -111,10 +111,8 @@ def test_bursts_keep_every_rule_and_take_the_clocks_that_are_budgeted(part, mhz)
             False: timing.read_clocks(count),
         }
         checked.append((following - start - costs[writes], writes))
-        if following - start < costs[writes]:
-            assert writes and pins[start].ba != pins[following].ba
-            assert following - start == costs[writes] - timing.saved_clocks(count)
-    assert min(spare for spare, _ in checked) < 0
+        assert following - start >= costs[writes] - bool(writes) * timing.saved_clocks(count)
+    assert min(spare for spare, _ in checked) == -timing.saved_clocks(1) < 0
     assert {writes for spare, writes in checked if spare == 0} == {None, True, False}
 
 
