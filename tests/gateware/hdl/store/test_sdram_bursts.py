@@ -112,7 +112,7 @@ def test_bursts_keep_every_rule_and_take_the_clocks_that_are_budgeted(part, mhz)
         }
         checked.append((following - start - costs[writes], writes))
         assert following - start >= costs[writes] - bool(writes) * timing.saved_clocks(count)
-    assert min(spare for spare, _ in checked) == -timing.saved_clocks(1) < 0
+    assert min(spare for spare, _ in checked) == -timing.saved_clocks(16) < 0
     assert {writes for spare, writes in checked if spare == 0} == {None, True, False}
 
 
