@@ -7,7 +7,6 @@ from dataclasses import replace
 from types import MappingProxyType
 
 from amaranth.vendor import LatticePlatform, SiliconBluePlatform
-from amaranth_boards.colorlight_5a75b_r7_0 import Colorlight_5A75B_R70Platform
 from amaranth_boards.ice40_hx8k_b_evn import ICE40HX8KBEVNPlatform
 from amaranth_boards.icebreaker import ICEBreakerPlatform
 from amaranth_boards.ulx3s import ULX3S_12F_Platform, ULX3S_85F_Platform
@@ -15,7 +14,11 @@ from amaranth_boards.ulx3s import ULX3S_12F_Platform, ULX3S_85F_Platform
 from ledloom.errors import suggest
 
 from .board import Board, HeaderPin, HeaderPins
-from .colorlight import Colorlight5A75BV8Platform, Colorlight5A75EV8Platform
+from .colorlight import (
+    Colorlight5A75BV7Platform,
+    Colorlight5A75BV8Platform,
+    Colorlight5A75EV8Platform,
+)
 
 
 def _header(label: str, connector: str, pins: Iterable[int]) -> HeaderPins:
@@ -77,7 +80,7 @@ def _controls(*, led: str, button: str) -> tuple[HeaderPin, HeaderPin]:
 _COLORLIGHT_V7 = Board(
     name="colorlight-5a-75b-v7",
     about="Colorlight 5A-75B V7.0; eight HUB75 connectors, Ethernet, 4 MB of SDRAM, no inputs",
-    platform=Colorlight_5A75B_R70Platform,
+    platform=Colorlight5A75BV7Platform,
     hub75=_colorlight_connectors(8),
     controls=_controls(led="P11", button="M13"),
     without_io_register=("M9",),

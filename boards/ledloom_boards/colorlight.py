@@ -1,4 +1,4 @@
-"""The Colorlight cards that amaranth-boards lacks. Their pins are as the chubby75 project found."""
+"""The Colorlight cards. The pins that amaranth-boards lacks are as the chubby75 project found."""
 
 from typing import ClassVar
 
@@ -7,12 +7,23 @@ from amaranth_boards.colorlight_5a75b_r7_0 import Colorlight_5A75B_R70Platform
 from amaranth_boards.resources import SDRAMResource, UARTResource
 
 _LVCMOS = Attrs(IO_TYPE="LVCMOS33")
+# 8 mA, as LiteX has it at a slower clock. On revision 7.0 most lines drive two chips.
+_SDRAM = Attrs(IO_TYPE="LVCMOS33", PULLMODE="NONE", DRIVE="8", SLEWRATE="FAST")
 
 
 def _connectors(*data_pins: str) -> list[Connector]:
     """All connectors share E, A, B, C, D, CLK, LAT and OE."""
     shared = "N4 N5 N3 P3 P4 M3 N1 M4 -"
     return [Connector("j", number, f"{data} {shared}") for number, data in enumerate(data_pins, 1)]
+
+
+class Colorlight5A75BV7Platform(Colorlight_5A75B_R70Platform):
+    """Revision 7.0 of the 5A-75B as amaranth-boards has it, but for the SDRAM's drive."""
+
+    resources: ClassVar = [
+        Resource(each.name, each.number, *each.ios, _SDRAM) if each.name == "sdram" else each
+        for each in Colorlight_5A75B_R70Platform.resources
+    ]
 
 
 class Colorlight5A75BV8Platform(Colorlight_5A75B_R70Platform):
@@ -43,7 +54,7 @@ class Colorlight5A75BV8Platform(Colorlight_5A75B_R70Platform):
             a="A9 B9 B10 C10 D9 C9 E9 D8 E8 C7 B8",
             dq="B2 A2 C3 A3 B3 A4 B4 A5 E7 C6 D7 D6 E6 D5 C5 E5 "
             "A11 B11 B12 A13 B13 A14 B14 D14 D13 E11 C13 D11 C12 E10 C11 D10",
-            attrs=Attrs(IO_TYPE="LVCMOS33", PULLMODE="NONE", DRIVE="4", SLEWRATE="FAST"),
+            attrs=_SDRAM,
         ),
     ]
     connectors: ClassVar = _connectors(

@@ -13,6 +13,7 @@ from ledloom_boards.pads import WallPads
 from ledloom_boards.toolchain import implement, prepare
 from ledloom_boards.top import Top
 from tests.boards import icarus
+from tests.boards.test_design import fit_of
 from tests.walls import small_wall
 
 pytestmark = pytest.mark.slow
@@ -65,6 +66,14 @@ def test_every_video_pin_but_the_clock_is_delayed(keys, setting):
 def test_rgmii_delays_its_five_inputs_and_its_clock_out_in_steps_of_25_ps(keys, steps):
     _, netlist, _ = design("colorlight-5a-75b-v8", network__ip="10.0.0.2", **keys)
     assert list(map(int, re.findall(r"DEL_VALUE (\d+)", netlist))) == steps
+
+
+@pytest.mark.parametrize("board", ["colorlight-5a-75b-v7", "colorlight-5a-75b-v8"])
+def test_a_cards_sdram_is_driven_with_8_ma_and_its_button_is_pulled_up(board):
+    fit = fit_of(board, "network", "sdram")
+    constraints = prepare(Top(fit), fit.board).files["top.lpf"]
+    assert set(re.findall(r'IOBUF PORT "sdram_.* DRIVE=(\d+)', constraints)) == {"8"}
+    assert re.search(r'IOBUF PORT "wall_button_n_0__io".* PULLMODE=UP', constraints)
 
 
 class PinsAlone(Top):
