@@ -74,12 +74,13 @@ module bench;
   wire rx_clk = clock, rx_ctl = on;
   wire [3:0] rx_data = nibble;
   wire tx_clk, tx_ctl;
+  tri1 button_n;
   wire [3:0] tx_data;
   wire [5:0] sdi;
   top dut (.eth_rgmii_0__rx_clk__io(rx_clk), .eth_rgmii_0__rx_ctl__io(rx_ctl),
            .eth_rgmii_0__rx_data__io(rx_data), .eth_rgmii_0__tx_clk__io(tx_clk),
            .eth_rgmii_0__tx_ctl__io(tx_ctl), .eth_rgmii_0__tx_data__io(tx_data),
-           .wall_sdi_0__io(sdi));
+           .wall_sdi_0__io(sdi), .wall_button_n_0__io(button_n));
   always #4 clock = !clock;
 
   // The data leads the clock by 3 ns, which the FPGA's input delay brings down to 1.
