@@ -43,7 +43,8 @@ class BoardDesign(wiring.Component):
     locked : In(1)
         All PLLs are locked. It may be asynchronous.
     drives_oe : Out(1)
-        While this is low, OE must be left to its resistor. It falls without needing a clock.
+        While this is low, OE must be left to its resistor. It falls with ``locked``, and needs no
+        clock for that. But a PLL whose reference stops may still say that it is locked.
     pins, cycle_start, picture_start, sdram, sync, rx, tx, sck, cs_n, copi, cipo
         As those of :class:`LinkedController`.
     drives_cipo : Out(1)

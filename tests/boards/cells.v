@@ -2,6 +2,7 @@
 `timescale 1ns / 1ps
 
 // The PLLs run at the rate that their dividers give, and lose lock and stop when the bench says.
+// That is no model of a reference that stops: in Lattice's own, LOCK then stays high.
 module pll_stand_in #(parameter real PERIOD = 1) (output reg clock = 0, output reg lock = 0);
   initial #1000 while (!bench.stop) #(PERIOD / 2) clock = !clock;
   initial #3000 lock = 1;
