@@ -84,8 +84,9 @@ class Storage:
 
 
 def _sdram_for(wall: Wall, part: str) -> SDRAM:
-    """At the slowest clock that is ample, or else the fastest. That one may yet be refused."""
-    for divider in _SDRAM_DIVIDERS:
+    """At the slowest clock that is ample, or else the fastest allowed, which may yet be refused."""
+    most_mhz = wall.driver.sdram_max_mhz or SDRAM_VCO_MHZ
+    for divider in (each for each in _SDRAM_DIVIDERS if int(SDRAM_VCO_MHZ / each) <= most_mhz):
         sdram = SDRAM(part, clock_mhz=SDRAM_VCO_MHZ / divider, delay_ns=DELAY_NS)
         try:
             budget = Budget.of(wall, sdram)

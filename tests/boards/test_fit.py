@@ -175,3 +175,25 @@ def test_any_platform_with_named_pins(tmp_path):
 def test_bad_board(name, problem):
     with pytest.raises(BoardError, match=problem):
         find_board(name)
+
+
+@pytest.mark.slow
+def test_the_sdrams_clock_can_be_limited():
+    wall = reference_wall("card", picture__stagger=False)
+    board = BOARDS["colorlight-5a-75b-v8"]
+    assert Fit.of(wall, board).plan.sdram.memory.clock_mhz > 60
+    small = wall.changed({"driver.sdram_max_mhz": 74, "driver.clock_mhz": 17})
+    assert Fit.of(small, board).plan.sdram.memory.clock_mhz == 60
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "limits"),
+    [
+        ("network.rx_delay_ns", 3.2, "0 to 3"),
+        ("network.tx_delay_ns", -1, "0 to 3"),
+        ("driver.sdram_max_mhz", 50, "60 to"),
+    ],
+)
+def test_what_no_board_can_do_is_refused(key, value, limits):
+    with pytest.raises(WallError, match=f"{key}.*must be a number from {limits}"):
+        small_wall(network__ip="10.0.0.2").changed({key: value})

@@ -37,7 +37,10 @@ _MEMORY_FAULTS = {
     MemoryState.NO_TIMING: (
         "no read timing works, so the wall stays dark; check the board's name and revision"
     ),
-    MemoryState.BAD_WORDS: "words read back wrong, so the wall stays dark; replace the card",
+    MemoryState.BAD_WORDS: (
+        "words read back wrong, so the wall stays dark; build with a slower clock, as by "
+        "driver.sdram_max_mhz = 60, and replace the card only if it fails at that too"
+    ),
 }
 
 

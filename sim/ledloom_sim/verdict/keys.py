@@ -24,6 +24,7 @@ _NEVER = {
     "picture.stagger",
     "a simulation is too short for it": "link.on_silence link.silence_s detection.interval_s "
     "electrical.package electrical.ambient_c",
+    "it only limits the choice of the SDRAM's clock": "driver.sdram_max_mhz",
     "either value finds a simulated fault": "detection.method detection.short_threshold",
     "it goes into the models, and not into the gateware": "electrical.led_supply_v "
     "electrical.forward_v",

@@ -19,6 +19,7 @@ class Driver(with_chip_keys("driver")):  # type: ignore[misc]
     clock_phase: Literal["centre", "early", "late", "inverted"] = "centre"
     gain: int | None = None
     registers: tuple[int, ...] | None = None
+    sdram_max_mhz: float | None = None
 
     def __post_init__(self) -> None:
         try:
@@ -30,6 +31,8 @@ class Driver(with_chip_keys("driver")):  # type: ignore[misc]
         self._number("clock_mhz", 0.01, 1000)
         self._choice("corner")
         self._choice("clock_phase")
+        if self.sdram_max_mhz is not None:
+            self._number("sdram_max_mhz", 60, 1000)
         super().__post_init__()
         if self.gain is not None:
             if not (chip and chip.gain):
