@@ -109,14 +109,16 @@ def _sdram(part: str, divider: int) -> SDRAM:
 
 
 def _budget_for(wall: Wall, *, part: str, batch_columns: int) -> Budget:
-    """At the slowest clock that is ample, or else the fastest. That one may be refused."""
-    for divider in _SDRAM_DIVIDERS[:-1]:
+    """At the slowest clock that is ample, or else the fastest allowed, which may be refused."""
+    most_mhz = wall.driver.sdram_max_mhz or SDRAM_VCO_MHZ
+    *slower, fastest = (each for each in _SDRAM_DIVIDERS if int(SDRAM_VCO_MHZ / each) <= most_mhz)
+    for divider in slower:
         with suppress(WallError):
             budget = Budget.of(wall, _sdram(part, divider), batch_columns=batch_columns)
             has_long_bursts = budget.layout.burst_words >= _AMPLE_BURST_WORDS
             if has_long_bursts and min(budget.pictures_hz, budget.flooded_hz()) >= AMPLE_HZ:
                 return budget
-    return Budget.of(wall, _sdram(part, _SDRAM_DIVIDERS[-1]), batch_columns=batch_columns)
+    return Budget.of(wall, _sdram(part, fastest), batch_columns=batch_columns)
 
 
 def _blocks(plan: Plan, ram: type[RAM], board: Board) -> int:
