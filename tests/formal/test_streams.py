@@ -54,7 +54,7 @@ def check(dut, mode, folder):
 
 
 STAGES = {
-    "intake": lambda: Intake(WALL),
+    "intake": lambda: Intake(WALL, placed=False, begins=True),
     "gamma": lambda: Gamma(WALL),
     "placer": lambda: Placer(WALL),
     "led_map": lambda: LEDMap(WALL),

@@ -10,7 +10,7 @@ from amaranth.sim import Simulator
 from ledloom import SDRAM, LinkedController, PlanError, WallError, plan_wall
 from ledloom.description.sdram import PARTS
 from ledloom.hdl.scanout.way_out import WayOut
-from ledloom.planner import bandwidth
+from ledloom.planner import bandwidth, plan_within
 from ledloom.planner.bandwidth import Budget
 from tests.sdram_walls import NARROW, TWO_BANKS, WIDE
 from tests.walls import reference_wall
@@ -59,8 +59,9 @@ def test_spare_bandwidth_buys_columns():
     assert part > whole
 
 
-def test_turned_panels_are_written_a_pixel_at_a_time():
-    upright, slow = (Budget.of(wall, AT_75) for wall in (reference_wall("card"), turned("card", 8)))
+def test_without_a_tour_turned_panels_are_written_a_pixel_at_a_time():
+    walls = reference_wall("card"), turned("card", 8)
+    upright, slow = (Budget.of(wall, AT_75, batch_columns=0) for wall in walls)
     # Each pixel reads and writes the 33 words that hold it.
     assert slow.pictures_hz < 75e6 / (66 * 256 * 256) < 60 < upright.pictures_hz
 
@@ -110,9 +111,10 @@ def test_a_chain_that_is_too_short_for_any_fetch():
 
 def test_a_link_must_not_outrun_a_slow_wiring():
     wall, sdram = turned("tile", 4, panel__colours="mono"), SDRAM(NARROW, clock_mhz=40)
+    wall = wall.changed({"link.kind": "spi"})
     LinkedController(plan_wall(wall, sdram=sdram))
     with pytest.raises(WallError, match=r'link\.kind.*use "uart"'):
-        LinkedController(plan_wall(wall.changed({"link.kind": "spi"}), sdram=sdram))
+        LinkedController(plan_within(wall, Budget.of(wall, sdram, batch_columns=0)))
 
 
 @pytest.mark.parametrize(

@@ -77,7 +77,7 @@ class Packer(wiring.Component):
             width=entry.size, depth=self._backlog_words + 1
         )
         # The last places are kept for pushes, so one that finds no room only repeats another.
-        has_room, was_spoiled, dropped_last = Signal(), Signal(), Signal()
+        has_room, was_spoiled, dropped_last = Signal(init=1), Signal(), Signal()
         is_lost = self.write.keep.any() & ~has_room
         is_spoiled = was_spoiled | is_lost
         queued = Signal(entry)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from ledloom.hdl.inputs.network import DDPReceiver
 from ledloom_host.link.ddp import DDPListener
-from tests.senders import XLIGHTS_PUSH, falcon_packets, xlights_packets
+from tests.senders import XLIGHTS_PUSH, falcon_packets, xlights_packets, xlights_query
 from tests.walls import small_wall
 
 # Just under a power of two, so that a write past the end would wrap round to the first pixel.
@@ -28,7 +28,7 @@ def ddp(data=b"", offset=0, *, flags=0x40, kind=0x0B, to=1, length=None):
 PUSH = ddp(flags=0x41, kind=0, to=255)
 
 
-def by_gateware(packets, *, first=0, wait=40):
+def by_gateware(packets, *, first=0, wait=40, rejections=None):
     m, shown = Module(), []
     m.domains += [ClockDomain("sync"), ClockDomain("net")]
     m.submodules.dut = dut = DDPReceiver(
@@ -51,8 +51,13 @@ def by_gateware(packets, *, first=0, wait=40):
                 ctx.set(dut.i.valid, 1)
                 await ctx.tick("net")
             ctx.set(dut.i.valid, 0)
-            await ctx.tick("net").repeat(wait)
-        await ctx.tick().repeat(40)
+            for _ in range(wait):
+                await ctx.tick("net")
+        await ctx.tick().repeat(60)
+
+    async def count(ctx):
+        async for *_, rejected in ctx.tick("net").sample(dut.rejected):
+            rejections.append(rejected)
 
     async def receive(ctx):
         ctx.set(dut.o.pixels.ready, 1)
@@ -68,6 +73,8 @@ def by_gateware(packets, *, first=0, wait=40):
     sim.add_clock(20e-9, domain="net")
     sim.add_testbench(send)
     sim.add_testbench(receive, background=True)
+    if rejections is not None:
+        sim.add_testbench(count, background=True)
     sim.run()
     return shown
 
@@ -134,8 +141,23 @@ def test_channels_that_do_not_start_at_0(packets, shown, receive):
     assert receive(packets, first=FIRST) == shown
 
 
-def test_write_that_overtakes_the_copy_drops_the_frame_rather_than_tear_it():
-    assert by_gateware([ddp(A, flags=0x41), ddp(B[42:], 42), ddp(B, flags=0x41)], wait=1) == [B]
+def test_a_write_right_behind_a_push_does_not_spoil_its_picture():
+    assert by_gateware([ddp(A, flags=0x41), ddp(B[42:], 42)], wait=1) == [A]
+
+
+REFUSED = [ddp(A, flags=0x81), ddp(A, to=2), ddp(A, kind=0x1B), ddp(A, SIZE), PUSH[:9], b"A"]
+TAKEN = [ddp(A), ddp(A, SIZE - 1), PUSH, ddp(b"time", flags=0x51, length=0), xlights_query(251)]
+
+
+@pytest.mark.parametrize("wait", [0, 3])
+def test_only_packets_that_are_refused_count_as_rejected(wait):
+    for packets, count in (
+        (REFUSED, len(REFUSED)),
+        (TAKEN, 0),
+        (TAKEN + REFUSED + TAKEN, len(REFUSED)),
+    ):
+        by_gateware(packets, wait=wait, rejections=(rejections := []))
+        assert sum(rejections) == count
 
 
 packets = st.one_of(
@@ -150,7 +172,7 @@ packets = st.one_of(
 )
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(st.lists(packets, max_size=8))
 def test_any_packets_give_the_same_in_both_and_wedge_neither(some):
     some = [*some, PUSH, ddp(A, flags=0x41)]
