@@ -8,6 +8,7 @@ from amaranth import Cat, Module, Signal
 from ledloom import SDRAM, Controller, PlanError, plan_wall
 from ledloom.description.sdram import PARTS
 from ledloom.hdl.store.sdram.self_test import HEALTH
+from ledloom.planner.sdram_layout import BATCH_COLUMNS
 from ledloom_sim import WallModel
 from ledloom_sim.bench.backends.bench import End
 from ledloom_sim.bench.backends.sdram_board import SDRAMBoard
@@ -41,10 +42,17 @@ def busiest(wall, sdram):
     raise AssertionError("no wall refreshes that fast")
 
 
+def toured(plan):
+    """``plan`` with a tour, which so small a wall does not need."""
+    layout = replace(plan.sdram.layout, batch_columns=BATCH_COLUMNS[0])
+    return replace(plan, sdram=replace(plan.sdram, layout=layout))
+
+
 @functools.cache
-def sdram_bench(wall, sdram):
+def sdram_bench(wall, sdram, is_toured):
     """The events of its end ``health`` tell of a late slot, or of the memory once it is tested."""
-    controller = Controller(plan_wall(wall, sdram=sdram))
+    plan = plan_wall(wall, sdram=sdram)
+    controller = Controller(toured(plan) if is_toured else plan)
     bench = controller_bench(controller)
     bench.ends = {**bench.ends, "health": _Health(controller)}
     return bench
@@ -71,6 +79,6 @@ def late_slots(rig):
     return sum(event & 1 for event in rig.lines["health"].events)
 
 
-def sdram_rig(wall, sdram, backend, *, model=None, new_board=SDRAMBoard):
+def sdram_rig(wall, sdram, is_toured, backend, *, model=None, new_board=SDRAMBoard):
     model = model or WallModel(wall)
-    return Rig(sdram_bench(wall, sdram), model, backend=backend, sdram=new_board(sdram))
+    return Rig(sdram_bench(wall, sdram, is_toured), model, backend=backend, sdram=new_board(sdram))

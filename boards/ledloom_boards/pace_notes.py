@@ -43,9 +43,10 @@ def pace_notes(pace: Pace, plan: Plan, board: Board) -> list[str]:
             f"{in_words(pace.flooded_hz)} pictures a second; send no more than the wall can show"
         )
     if budget and budget.layout.has_canvas and budget.layout.versions < VERSIONS:
+        risk = "is skipped" if budget.layout.versions > 1 else "is lost, and the one before it too,"
         notes.append(
-            "The SDRAM has room for only two versions of DDP's canvas, so a picture is skipped if "
-            "the next begins while the one before is being copied"
+            f"The SDRAM is too small for all {VERSIONS} versions of DDP's canvas, so a picture {risk} "
+            f"if the next begins too soon; send at most {in_words(budget.pictures_hz / 2)} a second"
         )
     return notes
 

@@ -15,7 +15,7 @@ from ledloom.hdl.store.on_chip import planes_per_word
 from ledloom.planner import plan_within
 from ledloom.planner.bandwidth import AMPLE_HZ, Budget
 from ledloom.planner.sdram_layout import BATCH_COLUMNS
-from ledloom.planner.staging import StagingLayout
+from ledloom.planner.staging import BACKLOG_WORDS, StagingLayout
 
 from .board import Board
 from .ethernet import Ethernet
@@ -102,6 +102,8 @@ def _choices(wall: Wall, board: Board, ram: type[RAM]) -> Iterator[tuple[_FindBu
             yield partial(Budget.of_canvas, sdram=slowest), store_bits // board.family.block_bits
         for batch_columns in (*reversed(BATCH_COLUMNS), 0):
             yield partial(_budget_for, part=part, batch_columns=batch_columns), 0
+        if wall.network:
+            yield partial(_leanest_budget_for, part=part), 0
 
 
 def _sdram(part: str, divider: int) -> SDRAM:
@@ -119,6 +121,11 @@ def _budget_for(wall: Wall, *, part: str, batch_columns: int) -> Budget:
             if has_long_bursts and min(budget.pictures_hz, budget.flooded_hz()) >= AMPLE_HZ:
                 return budget
     return Budget.of(wall, _sdram(part, fastest), batch_columns=batch_columns)
+
+
+def _leanest_budget_for(wall: Wall, *, part: str) -> Budget:
+    budget = _budget_for(wall, part=part, batch_columns=0)
+    return replace(budget, layout=replace(budget.layout, backlog_words=BACKLOG_WORDS[0]))
 
 
 def _blocks(plan: Plan, ram: type[RAM], board: Board) -> int:

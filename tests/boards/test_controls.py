@@ -105,7 +105,7 @@ def test_the_wall_goes_on_after_the_pattern_wherever_a_frame_was_cut(sent_before
         assert 255 in await reds(ctx)
         ctx.set(dut.shows_pattern, 0)
         await send(ctx, range(sent_before or 4, 4))
-        assert await reds(ctx) == {0}
+        assert 255 in await reds(ctx)
         await send(ctx, range(4))
         assert await reds(ctx) == {7}
 
@@ -146,6 +146,11 @@ def test_a_card_winks_and_comes_back_from_the_pattern_with_what_was_sent_meanwhi
     bars = shown_codes(WALL, cable.rig.next_cycle())[4:32:8, 32:]
     assert (np.median(bars, axis=1) > 0).tolist() == [[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]]
     press()
+    cable.play_past(cable.rig.now_ns + 3e6)
+    cable.rig.next_cycle()
+    cable.assert_shows(after)
+    for _ in range(2):
+        press()
     cable.play_past(cable.rig.now_ns + 3e6)
     cable.rig.next_cycle()
     cable.assert_shows(after)

@@ -8,8 +8,7 @@ from ledloom.hdl.link.traffic import FRAME_EVENTS
 
 from .frames import FRAME_WORD, FRAME_WORDS_MIN, IPV4, RECEIVED_WORD, swap_bytes
 
-_DEPTH = 512
-"""One block RAM. Frames leave faster than they come, so it needs room for only the longest."""
+_DEPTH = 1024
 
 
 class FrameFilter(wiring.Component):

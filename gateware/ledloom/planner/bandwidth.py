@@ -70,7 +70,7 @@ class Budget:
         for room in (each for each in BATCH_COLUMNS if each <= batch_columns):
             budgets = [budget._toured_if_better(room) for budget in budgets]
         enough_hz = min(AMPLE_HZ, 0.9 * max(budget.pictures_hz for budget in budgets))
-        enough_flooded_hz = min(AMPLE_HZ, 0.75 * max(budget.flooded_hz() for budget in budgets))
+        enough_flooded_hz = min(AMPLE_HZ, 0.5 * max(budget.flooded_hz() for budget in budgets))
         least_words = min(budget.layout.row_words for budget in budgets)
 
         def is_good(budget: Budget) -> bool:
@@ -294,7 +294,7 @@ class Budget:
 
 def _room(wall: Wall) -> list[tuple[int, int]]:
     """The store's buffers and the canvas's versions, from the best to the least that will do."""
-    return [(BUFFERS, VERSIONS), *[(2, VERSIONS), (2, 2)] * bool(wall.network)]
+    return [(BUFFERS, VERSIONS), *[(2, VERSIONS), (2, 2), (2, 1)] * bool(wall.network)]
 
 
 def _choices(wall: Wall, sdram: SDRAM, *, buffers: int, versions: int) -> Iterator[Budget]:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from ..description.geometry import Geometry, ceil_div
 from ..description.sdram import SDRAMPart
-from .staging import VERSIONS, StagingLayout
+from .staging import BACKLOG_WORDS, VERSIONS, StagingLayout
 from .tour import Batch, Rectangle, tour_of
 
 QUAD = 4
@@ -46,7 +46,7 @@ class SDRAMLayout:
         The room for a :attr:`batch`. With any, frames are staged and read by a :attr:`tour`.
     buffers
         The pictures of the frame store. There are none if that is on chip.
-    versions
+    versions, backlog_words
         Of DDP's canvas.
     """
 
@@ -57,6 +57,7 @@ class SDRAMLayout:
     batch_columns: int = 0
     buffers: int = BUFFERS
     versions: int = VERSIONS
+    backlog_words: int = BACKLOG_WORDS[-1]
 
     @property
     def segment_positions(self) -> int:
@@ -159,6 +160,7 @@ class SDRAMLayout:
             block_words=_BLOCK_WORDS,
             burst_words=self.burst_words,
             versions=self.versions if self.has_canvas else 2,
+            backlog_words=self.backlog_words,
             tour=self.tour,
         )
 

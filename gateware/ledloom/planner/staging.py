@@ -12,6 +12,13 @@ from .tour import Rectangle
 VERSIONS = 3
 """Of DDP's canvas: the picture that is being read, the latest one, and the one being drawn."""
 
+BACKLOG_WORDS = (512, 1024)
+"""Enough for a packet, and for nearly three."""
+
+_TABLE_ROWS = (16, 512)
+"""A short table needs no block RAM, and lets even the shortest packets each have a push."""
+_ROW_BLOCKS_MAX = 32
+
 _ON_CHIP_BLOCK_WORDS = 16
 """The rest of a block can be copied in the time of Ethernet's shortest frame."""
 
@@ -26,6 +33,8 @@ class StagingLayout:
         DDP's canvas takes each block of this size from a version of its own.
     burst_words
         No burst crosses a multiple of this.
+    backlog_words
+        How much of DDP's data can wait while the memory or the table of versions is busy.
     tour
         The order in which a picture is read, if it is not that of the raster.
     """
@@ -35,6 +44,7 @@ class StagingLayout:
     block_words: int
     burst_words: int
     versions: int
+    backlog_words: int = BACKLOG_WORDS[0]
     tour: tuple[Rectangle, ...] = ()
 
     @classmethod
@@ -59,6 +69,13 @@ class StagingLayout:
     @property
     def blocks(self) -> int:
         return self.version_words // self.block_words
+
+    @property
+    def row_blocks(self) -> int:
+        """How many share a row of the table of versions. A power of two."""
+        short, long = (ceil_div(self.blocks, rows) for rows in _TABLE_ROWS)
+        blocks = short if short <= 2 * _ROW_BLOCKS_MAX else long
+        return 1 << (min(blocks, _ROW_BLOCKS_MAX) - 1).bit_length()
 
     @property
     def words(self) -> int:

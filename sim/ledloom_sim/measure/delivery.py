@@ -11,7 +11,7 @@ from .reasons import IgnoredError, Reason
 
 DDP_PORT, LINK_PORT = 4048, 4049
 
-FRAME_BYTES_MAX = 2037
+FRAME_BYTES_MAX = 4085
 """Without the FCS. A card holds a frame until that has been checked, and has room for no more."""
 
 COLORLIGHT_CARD = bytes.fromhex("112233445566")

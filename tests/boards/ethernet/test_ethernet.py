@@ -150,7 +150,7 @@ def test_mistakes_are_counted_and_traffic_for_others_is_no_fault():
 
 @pytest.mark.slow
 def test_the_longest_frame_is_taken_and_a_longer_one_overflows():
-    longest = bytes(2037 - 42)
+    longest = bytes(4085 - 42)
     frames = [p.udp(4048, longest), p.udp(4048, b"next"), p.udp(4048, longest + b"x")]
     frames += [p.udp(9, longest + b"x", to=p.EVERYONE), p.udp(4048, b"last")]
     datagrams, _ = exchange(*map(p.on_wire, frames), events=(events := Counter()))

@@ -185,7 +185,7 @@ IGNORED = {
     "E1.31": udp(b"ASC-E1.17", 5568, MULTICAST),
     "Art-Net": udp(b"Art-Net", 6454, EVERYONE),
     "port 21324": udp(ddp(), 21324),
-    "too long for the card, at 2038": udp(ddp(bytes(1986))),
+    "too long for the card, at 4086": udp(ddp(bytes(4034))),
     "fragments": with_ip_checksum(changed(GOOD, 20, b"\x20")),
     "IP options": over_ip(GOOD[34:], p=17, hl=6, opts=bytes(4)),
     "wrong length or checksum": changed(GOOD, 24, b"??"),

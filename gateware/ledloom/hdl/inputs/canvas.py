@@ -23,25 +23,21 @@ class Canvas(wiring.Component):
     Every copy is finished, and the next is of the latest push. The first pixel follows a push by a
     few microseconds. What comes before the memory is ready is lost.
 
-    Parameters
-    ----------
-    backlog_words : int
-        How many words can wait while the memory or the table of versions is busy.
-
     Members
     -------
     write : In(byte_write_layout(wall))
     push : In(1)
     repeat : In(1)
-        Counts as a push, if there has been one and nothing has been drawn since.
+        Counts as a push, if nothing has been drawn since the last. A wall that starts dark has
+        had one of black.
     o : Out(stream.Signature(toured_layout(layout)))
     staging : Out(StagingPort(layout))
     overflowed, skipped : Out(1)
         High for a clock for each picture that has lost data, and each that will not be copied.
     """
 
-    def __init__(self, layout: StagingLayout, *, backlog_words: int, table_rows: int) -> None:
-        self._layout, self._backlog_words, self._table_rows = layout, backlog_words, table_rows
+    def __init__(self, layout: StagingLayout) -> None:
+        self._layout = layout
         super().__init__(
             {
                 "write": In(byte_write_layout(layout.wall)),
@@ -56,10 +52,11 @@ class Canvas(wiring.Component):
         outer, m = Module(), Module()
         layout, staging = self._layout, self.staging
         outer.submodules.canvas = ResetInserter(~staging.is_ready)(m)
-        m.submodules.packer = packer = Packer(layout, backlog_words=self._backlog_words)
-        m.submodules.versions = versions = Versions(layout, rows_max=self._table_rows)
+        m.submodules.packer = packer = Packer(layout)
+        m.submodules.versions = versions = Versions(layout)
         m.submodules.reader = reader = TourReader(layout)
-        is_pushed, draws = Signal(), self.write.keep.any()
+        is_pushed = Signal(init=layout.wall.link.at_start == "dark")
+        draws = self.write.keep.any()
         m.d.sync += is_pushed.eq(self.push | is_pushed & ~draws)
         m.d.comb += [
             packer.write.eq(self.write),

@@ -16,11 +16,6 @@ from .canvas import Canvas
 from .ddp import DDPParser, first_offset
 from .rgb import RGB_PIXEL, to_wall_colours
 
-_ON_CHIP = {"backlog_words": 512, "table_rows": 16}
-"""A short table lets even the shortest packets each have a push."""
-_IN_SDRAM = {"backlog_words": 1024, "table_rows": 512}
-"""Nearly three packets can wait for the memory, and the table is as deep as a block RAM."""
-
 
 class DDPReceiver(wiring.Component):
     """Gives a frame for each push, or for the latest of several, from a few microseconds after it.
@@ -61,8 +56,7 @@ class DDPReceiver(wiring.Component):
         m = Module()
         layout, on_net = self._in_sdram or StagingLayout.on_chip(self._wall), DomainRenamer("net")
         m.submodules.parser = parser = on_net(DDPParser(self._wall))
-        canvas = on_net(Canvas(layout, **(_IN_SDRAM if self._in_sdram else _ON_CHIP)))
-        m.submodules.canvas = canvas
+        m.submodules.canvas = canvas = on_net(Canvas(layout))
         if self._in_sdram:
             expose(m, canvas, self, ("staging",))
         else:

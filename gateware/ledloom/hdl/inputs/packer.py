@@ -30,8 +30,8 @@ class Packer(wiring.Component):
         High for a clock when a picture first loses data, and when its push is dropped.
     """
 
-    def __init__(self, layout: StagingLayout, *, backlog_words: int) -> None:
-        self._backlog_words = backlog_words
+    def __init__(self, layout: StagingLayout) -> None:
+        self._backlog_words = layout.backlog_words
         inputs = {"write": In(byte_write_layout(layout.wall)), "push": In(1)}
         flags = dict.fromkeys(("overflowed", "skipped"), Out(1))
         super().__init__({**inputs, "o": Out(word_stream(layout)), **flags})

@@ -6,8 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...description.geometry import ceil_div
 from ...planner.staging import StagingLayout
-
-_ROW_BLOCKS_MAX = 32
+from ..pixels.tour_reader import PICTURES
 
 
 class Versions(wiring.Component):
@@ -18,14 +17,9 @@ class Versions(wiring.Component):
     Each arrow copies only numbers, a row of the table in each clock. A block is drawn where it is,
     unless a picture that waits or is being copied still has it there. So a picture is kept whole
     whatever follows it, and only the latest waits. With two versions, it may have to give way to
-    the drawing of the next.
+    the drawing of the next. With one, so may the picture that is being copied.
 
-    Any other request takes two clocks.
-
-    Parameters
-    ----------
-    rows_max : int
-        About how many rows the table may have. Nothing is drawn while they are gone through.
+    Nothing is drawn while the rows are gone through. Any other request takes two clocks.
 
     Members
     -------
@@ -37,24 +31,24 @@ class Versions(wiring.Component):
     pushes : In(stream.Signature(0))
     flush, is_drawn
         As those of a :class:`StagingPort`. While ``flush`` is high, nothing may be drawn.
-    pictures : Out(stream.Signature(0))
-        A picture is to be copied. It is kept until this is taken.
+    pictures : Out(PICTURES)
+        For the :class:`TourReader`. A picture is kept until this is taken.
     lookups : In(stream.Signature(range(layout.blocks)))
     version : Out
         With ``lookups.ready``: where that picture has that block.
     skipped : Out(1)
-        High for a clock when a picture that was waiting gives way.
+        High for a clock when a picture that was waiting, or being copied, gives way.
     """
 
-    def __init__(self, layout: StagingLayout, *, rows_max: int) -> None:
-        self._layout, self._rows_max = layout, rows_max
+    def __init__(self, layout: StagingLayout) -> None:
+        self._layout = layout
         blocks = In(stream.Signature(range(layout.blocks)))
         super().__init__(
             {
                 **dict.fromkeys(("opens", "lookups"), blocks),
                 **dict.fromkeys(("source", "target", "version"), Out(range(layout.versions))),
                 "pushes": In(stream.Signature(0)),
-                "pictures": Out(stream.Signature(0)),
+                "pictures": Out(PICTURES),
                 "is_drawn": In(1),
                 **dict.fromkeys(("flush", "skipped"), Out(1)),
             }
@@ -63,9 +57,9 @@ class Versions(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         layout, opened, sought = self._layout, self.opens.payload, self.lookups.payload
-        bits = (min(ceil_div(layout.blocks, self._rows_max), _ROW_BLOCKS_MAX) - 1).bit_length()
+        bits = (layout.row_blocks - 1).bit_length()
         rows = ceil_div(layout.blocks, 1 << bits)
-        numbers = data.ArrayLayout(range(layout.versions), 1 << bits)
+        numbers = data.ArrayLayout(range(max(layout.versions, 2)), 1 << bits)
         shape = data.StructLayout(dict.fromkeys(("drawn", "pushed", "copied"), numbers))
         m.submodules.table = table = memory.Memory(shape=shape, depth=rows, init=[])
         write, read = table.write_port(), table.read_port()
@@ -76,6 +70,7 @@ class Versions(wiring.Component):
         # The rows in which a block has moved since the last push. A reset does not clear the table.
         low, high = Signal.like(row), Signal.like(row, init=rows - 1)
         has_moved, is_waiting, is_copying = Signal(init=1), Signal(), self.pictures.valid
+        is_spoiled = self.pictures.payload.is_spoiled
         with m.If(self.pictures.ready):
             m.d.sync += is_copying.eq(0)
 
@@ -99,12 +94,15 @@ class Versions(wiring.Component):
 
             with m.State("open"):
                 at = opened[:bits]
-                gives_way = self._choose(
-                    m, [each[at] for each in (old.drawn, old.pushed, old.copied)], is_waiting
-                )
+                block = [each[at] for each in (old.drawn, old.pushed, old.copied)]
+                gives_way = self._choose(m, block, is_waiting)
                 m.d.comb += [self.opens.ready.eq(1), self.skipped.eq(gives_way), write.en.eq(1)]
                 m.d.comb += new.drawn[at].eq(self.target)
                 m.d.sync += is_waiting.eq(is_waiting & ~gives_way)
+                if layout.versions == 1:
+                    with m.If(is_copying & ~is_spoiled):
+                        m.d.comb += self.skipped.eq(1)
+                        m.d.sync += is_spoiled.eq(1)
                 with m.If(self.target != self.source):
                     m.d.sync += [
                         has_moved.eq(1),
@@ -129,7 +127,7 @@ class Versions(wiring.Component):
             with m.State("flush"):
                 m.d.comb += self.flush.eq(1)
                 with m.If(self.is_drawn):
-                    m.d.sync += [is_waiting.eq(0), is_copying.eq(1)]
+                    m.d.sync += [is_waiting.eq(0), is_copying.eq(1), is_spoiled.eq(0)]
                     m.next = "choose"
         return m
 
@@ -139,7 +137,7 @@ class Versions(wiring.Component):
         versions = range(self._layout.versions)
         is_read = Cat(self.pictures.valid & (copied == n) for n in versions)
         is_kept = is_read | Cat(is_waiting & (pushed == n) for n in versions)
-        gives_way = is_kept.all()
+        gives_way = is_kept.all() & is_waiting
         is_taken = Array(Mux(gives_way, is_read, is_kept))
         m.d.comb += [self.source.eq(drawn), self.target.eq(drawn)]
         for version in reversed(versions):

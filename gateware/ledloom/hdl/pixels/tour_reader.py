@@ -10,6 +10,9 @@ from ..lib.pipeline import advance, stage
 from ..lib.staging import span_layout
 from .walker import Walker, places_of
 
+PICTURES = stream.Signature(data.StructLayout({"is_spoiled": 1}))
+"""A picture that is spoiled while it is read has no ``last`` pixel, and so is never shown."""
+
 _RUNS_AHEAD = 32
 """Enough of a tour's short runs to keep pixels coming while the memory fetches a slot."""
 
@@ -25,8 +28,8 @@ class TourReader(wiring.Component):
 
     Members
     -------
-    pictures : In(stream.Signature(0))
-        A picture is there. It is taken once all its words have been.
+    pictures : In(PICTURES)
+        One is there. It is taken once all its words have been.
     reads, words
         Those of a :class:`StagingPort`.
     o : Out(stream.Signature(toured_layout(layout)))
@@ -36,7 +39,7 @@ class TourReader(wiring.Component):
         self._layout = layout
         super().__init__(
             {
-                "pictures": In(stream.Signature(0)),
+                "pictures": In(PICTURES),
                 "reads": Out(stream.Signature(span_layout(layout))),
                 "words": In(stream.Signature(8 * layout.word_bytes)),
                 "o": Out(stream.Signature(toured_layout(layout))),
@@ -128,4 +131,5 @@ class TourReader(wiring.Component):
         with m.If(advance(m, pixels, self.o)):
             first_byte = end[: (word_bytes - 1).bit_length()]
             m.d.sync += self.o.payload.octets.eq(octets.bit_select(8 * first_byte, 8 * size))
-            m.d.sync += [self.o.payload[n].eq(place[n]) for n in ("x", "y", "first", "last")]
+            m.d.sync += [self.o.payload[n].eq(place[n]) for n in ("x", "y", "first")]
+            m.d.sync += self.o.payload.last.eq(place.last & ~self.pictures.payload.is_spoiled)

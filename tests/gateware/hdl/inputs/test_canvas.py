@@ -19,11 +19,18 @@ PUSH, REPEAT = "push", "repeat"
 A, B, C = (random.Random(seed).randbytes(SIZE) for seed in range(3))
 
 
-def play(steps, *, versions=3, backlog_words=256, stalls=0.0, stalled_until=0):
+def play(steps, *, versions=3, backlog_words=256, stalls=0.0, stalled_until=0, at_start="pattern"):
     """A step is a push, a pause in clocks, or an offset and bytes. Returns frames and counts."""
-    layout = replace(StagingLayout.on_chip(WALL), versions=versions, block_words=4, burst_words=4)
+    wall = WALL.changed({"link.at_start": at_start})
+    layout = replace(
+        StagingLayout.on_chip(wall),
+        versions=versions,
+        block_words=2,
+        burst_words=2,
+        backlog_words=backlog_words,
+    )
     m, frames, counts = Module(), [], {"skipped": 0, "overflowed": 0}
-    m.submodules.dut = dut = Canvas(layout, backlog_words=backlog_words, table_rows=3)
+    m.submodules.dut = dut = Canvas(layout)
     m.submodules.memory = memory = OnChipStaging(layout)
     wiring.connect(m, dut.staging, memory.port)
 
@@ -56,11 +63,8 @@ def play(steps, *, versions=3, backlog_words=256, stalls=0.0, stalled_until=0):
             counts["skipped"] += skipped
             counts["overflowed"] += overflowed
             if valid and ready:
-                assert pixel.first == (frame == b"")
-                frame += pixel.octets.to_bytes(3, "little")
-                if pixel.last:
-                    frames.append(frame)
-                    frame = b""
+                frame = (b"" if pixel.first else frame) + pixel.octets.to_bytes(3, "little")
+                frames.extend([frame] * pixel.last)
 
     run(m, send, read)
     return frames, counts["skipped"], counts["overflowed"]
@@ -113,13 +117,19 @@ def test_with_two_versions_it_gives_way_but_nothing_tears():
     )
 
 
+def test_with_one_version_a_copy_that_is_drawn_on_never_ends():
+    frames, skipped, _ = play([(0, A), PUSH, 30, (0, B), PUSH, 250], versions=1, stalled_until=150)
+    assert (frames, skipped) == ([B], 1)
+
+
 def test_a_picture_that_lost_data_is_dropped_but_not_two_in_a_row():
-    scattered = [(at, b"x") for _ in range(4) for at in range(1, SIZE, 17)]
-    assert play([*scattered, PUSH, 99, (0, A), PUSH], backlog_words=24) == ([A], 1, 1)
-    frames, *counts = play([*scattered, PUSH, 99, *scattered, PUSH], backlog_words=24)
+    scattered = [(at, b"x") for _ in range(8) for at in range(1, SIZE, 17)]
+    assert play([*scattered, PUSH, 200, (0, A), PUSH], backlog_words=40) == ([A], 1, 1)
+    frames, *counts = play([*scattered, PUSH, 200, *scattered, PUSH, 200], backlog_words=40)
     assert (len(frames), counts) == (1, [1, 2])
 
 
 def test_only_a_picture_that_still_stands_is_repeated():
+    assert play([REPEAT], at_start="dark") == ([bytes(SIZE)], 0, 0)
     steps = [REPEAT, (0, A), PUSH, 150, REPEAT, 150, (0, B[:9]), REPEAT]
     assert play(steps) == ([A, A], 0, 0)

@@ -36,11 +36,22 @@ TURNED = [
 ]
 LIMITED = {"electrical__current_ma": 20, "colour__current_limit_a": 9, "driver__chip": "SCT2026"}
 
+HUNG = [
+    {"x": 0, "y": 0, "rotate": 90},
+    {"x": 12, "y": 1, "rotate": 270, "mirror": True},
+    {"x": 25, "y": 3, "port": 1, "rotate": 180},
+]
+HANGING = {"panel__width": 48, "panel__height": 12, "panel__scan": 3, "layout__panels": HUNG}
+
 # Between them: both widths, several segments and shelves, a last segment that is partly used,
 # one to three lanes in a group, and words that are written in one go, in several, or bit by bit.
 _CASES = {
     "plain": (long_wall(), SDRAM(WIDE, clock_mhz=75, delay_ns=DELAY_NS)),
     "turned, with ports of two lengths": (
+        long_wall(panel__width=48, layout__panels=TURNED, picture__bits=3, **LIMITED),
+        hasty(NARROW, 85.7, delay_ns=DELAY_NS),
+    ),
+    "turned, on a tour": (
         long_wall(panel__width=48, layout__panels=TURNED, picture__bits=3, **LIMITED),
         hasty(NARROW, 85.7, delay_ns=DELAY_NS),
     ),
@@ -60,12 +71,15 @@ _CASES = {
         long_wall(panel__wiring="serpentine", panel__width=100, picture__bits=9),
         hasty(NARROW, 50),
     ),
+    "zigzag on a tour": (
+        long_wall(panel__wiring="zigzag", picture__bits=3, **HANGING),
+        hasty(WIDE, 85.7, delay_ns=DELAY_NS),
+    ),
+    "chains on a tour": (long_wall(panel__wiring="chain", **HANGING), hasty(NARROW, 60)),
 }
-CASES = {name: busiest(*case) for name, case in _CASES.items()}
+CASES = {name: (*busiest(*case), "tour" in name) for name, case in _CASES.items()}
 PLAIN = CASES["plain"]
-each_case = pytest.mark.parametrize(
-    "case", long_but(CASES, "plain", "turned, with ports of two lengths")
-)
+each_case = pytest.mark.parametrize("case", long_but(CASES, "plain", "turned, on a tour"))
 
 
 def assert_shows_next(rig, *pictures):
@@ -127,7 +141,7 @@ def test_the_budget_s_times_are_kept(case, compiled):
 
 
 def test_the_limiter_surveys_an_edited_picture(compiled):
-    rig = sdram_rig(*CASES["turned, with ports of two lengths"], compiled)
+    rig = sdram_rig(*CASES["turned, on a tour"], compiled)
     wall = rig.plan.wall
     picture = noise(wall) | 0x80
     y, x = np.indices(picture.shape[:2])
@@ -146,7 +160,7 @@ def test_dither_detection_and_frame_lock_together(compiled):
     wall = long_wall(sync__source="pin", sync__hz=1000, **keys)
     model = WallModel(wall)
     model.set_fault(90, 3, "g", "open")
-    rig = sdram_rig(wall, hasty(), compiled, model=model)
+    rig = sdram_rig(wall, hasty(), False, compiled, model=model)
     codes = noise(wall) % 124
     rig.lines["sync"].send(np.ones((1, 1), np.uint32))
     rig.send(stimuli.coded_picture(codes), stimuli.scan_request())
@@ -194,7 +208,7 @@ def test_a_memory_that_is_too_slow_makes_the_wall_dim_but_never_wrong(compiled, 
 
 @each_case
 def test_the_read_timing_is_found_and_has_the_margin_that_it_reports(case, compiled):
-    wall, sdram = CASES[case]
+    wall, sdram, is_toured = CASES[case]
     part, picture, margins = sdram.part, noise(wall) & 127, []
     # The FPGA's own pads and registers add an unknown share of a clock to the board's 0 to 3 ns.
     for access_ns, round_trip_ns in zip(
@@ -202,7 +216,7 @@ def test_the_read_timing_is_found_and_has_the_margin_that_it_reports(case, compi
     ):
         model = SDRAMModel(replace(part, access_ns=access_ns))
         board = partial(SDRAMBoard, model=model, round_trip_ns=round_trip_ns)
-        rig = sdram_rig(wall, sdram, compiled, new_board=board)
+        rig = sdram_rig(wall, sdram, is_toured, compiled, new_board=board)
         rig.send(stimuli.frame(picture))
         assert_shows_next(rig, picture)
         assert health(rig).state == MemoryState.GOOD
@@ -219,7 +233,7 @@ def test_the_read_timing_is_found_and_has_the_margin_that_it_reports(case, compi
 
 @pytest.mark.parametrize("fault", ["no clock edge fits", "one bit forgets"])
 def test_a_bad_memory_is_reported_and_keeps_the_wall_dark(fault, compiled):
-    wall, sdram = PLAIN
+    wall, sdram, _ = PLAIN
 
     class BadBoard(SDRAMBoard):
         def prepare(self, clocks):
@@ -229,7 +243,7 @@ def test_a_bad_memory_is_reported_and_keeps_the_wall_dark(fault, compiled):
             return state
 
     board = BadBoard if fault == "one bit forgets" else partial(SDRAMBoard, round_trip_ns=200)
-    rig = sdram_rig(wall, sdram, compiled, new_board=board)
+    rig = sdram_rig(*PLAIN, compiled, new_board=board)
     rig.batch_ticks = 500
     rig.send(stimuli.frame(noise(wall)), stimuli.frame(noise(wall)))
     dark = rig.run_until(lambda run: run.tick > rig.plan.sdram.start_ticks + 5000)
@@ -245,7 +259,7 @@ def test_both_back_ends_give_the_same_light(compiled):
     )
     starts = []
     for backend in (compiled, "amaranth"):
-        rig = sdram_rig(wall, hasty(clock_mhz=50), backend)
+        rig = sdram_rig(wall, hasty(clock_mhz=50), False, backend)
         rig.send(stimuli.frame(noise(wall)))
         assert_shows_next(rig, noise(wall))
         starts.append(rig.upcoming.tick)
