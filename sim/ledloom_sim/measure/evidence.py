@@ -60,11 +60,22 @@ class Screening:
     Attributes
     ----------
     sent_ns, shown_ns
-        When each picture had come; and by its number, when it was first lit.
+        When each picture had come; and by its number, when it was first lit. Of pictures that look
+        alike, this has the latest.
+    choices
+        For each grey cycle that took one of them, the rising numbers of all that it may have been.
     strays_ns
         The grey cycles that took a new picture which is none of those.
-    wait_ns, write_ns
-        How long a picture may wait until the wall changes, and how long the store takes for one.
+    wait_ns
+        How long a picture may wait until the wall changes.
+    planned_hz, flooded_hz
+        The pictures that the wall is planned to show, and the same under a gigabit of DDP.
+    locking
+        So many of the first pictures may be spent on finding a sync.
+    spare_pushes
+        At most so many pushes are for a picture that has had one.
+    counters
+        Those of a card at the end, by the names of their fields.
     brightness
         What the stream left the wall at.
     is_foreseen
@@ -79,14 +90,24 @@ class Screening:
 
     sent_ns: list[float]
     wait_ns: float
-    write_ns: float
+    planned_hz: float
+    flooded_hz: float
     brightness: int | None
     is_foreseen: bool
     is_running: bool = False
+    locking: int = 0
+    spare_pushes: int = 0
+    counters: dict[str, int] = field(default_factory=dict)
+    choices: list[list[int]] = field(default_factory=list)
     shown_ns: dict[int, float] = field(default_factory=dict)
     strays_ns: list[float] = field(default_factory=list)
     levels: dict[int, NDArray[np.uint8]] = field(default_factory=dict)
     replies: list[Frame] = field(default_factory=list)
+
+    @property
+    def lag_ns(self) -> float:
+        """How long until a picture, or a later one, is on show. Others may be ahead of it."""
+        return 2 * self.wait_ns
 
 
 @dataclass(kw_only=True)

@@ -20,12 +20,14 @@ class SentPictures:
     """
 
     def __init__(self, wall: Wall) -> None:
+        self.wall = wall
         self._shape = (wall.height, wall.width, 3)
         self._weights = [_WEIGHTS_IN_EIGHTHS[colour] for colour in wall.colours]
         self._rgb = bytearray(3 * wall.width * wall.height)
         # A write trades its bytes with the canvas, so doing it again undoes it.
         self._writes: list[tuple[int, bytes]] = []
         self._done = 0
+        self._made: tuple[int, NDArray[np.uint8]] | None = None
         self._writes_before: list[int] = []
         self.times_ns: list[float] = []
 
@@ -41,10 +43,20 @@ class SentPictures:
         return len(self.times_ns)
 
     def __getitem__(self, number: int) -> NDArray[np.uint8]:
-        """As (y, x, colour), in the wall's colours."""
+        """As (y, x, colour), in the wall's colours. A repeated push gives the very same array."""
+        writes = self._writes_before[number]
+        if self._made is None or self._made[0] != writes:
+            self._go_to(writes)
+            rgb = np.frombuffer(self._rgb, np.uint8).reshape(self._shape).astype(np.uint16)
+            levels = np.asarray(rgb @ np.array(self._weights, np.uint16).T // 8, np.uint8)
+            self._made = writes, levels
+        return self._made[1]
+
+    def pixel(self, number: int, y: int, x: int) -> bytes:
+        """As it was sent. This takes no longer on a large wall."""
         self._go_to(self._writes_before[number])
-        rgb = np.frombuffer(self._rgb, np.uint8).reshape(self._shape).astype(np.uint16)
-        return np.asarray(rgb @ np.array(self._weights, np.uint16).T // 8, np.uint8)
+        start = 3 * (y * self.wall.width + x)
+        return bytes(self._rgb[start : start + 3])
 
     def _go_to(self, writes: int) -> None:
         for number in (*range(self._done, writes), *reversed(range(writes, self._done))):

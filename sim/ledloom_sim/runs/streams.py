@@ -8,6 +8,7 @@ from ..bench.rig import BATCH_TICKS_MAX
 from ..bench.subject import Subject
 from ..measure.reception import Reception, Setting
 from ..measure.sent_pictures import SentPictures
+from ..measure.spare_pushes import spare_pushes
 from ..models.ethernet import Frame, wire_ns
 from ..senders.ddp import DDPSender
 from ..senders.network import EthernetSocket
@@ -28,6 +29,8 @@ class Stream:
         How much sooner than its time a picture may be complete.
     requests
         How many the card has to answer.
+    spare_pushes
+        At most so many pushes are for a picture that has had one.
     keeps
         The pictures whose light is wanted afterwards.
     """
@@ -40,6 +43,7 @@ class Stream:
     settings: Sequence[Setting] = ()
     early_ns: float = 0
     requests: int = 0
+    spare_pushes: int = 0
     keeps: range = range(0)
 
 
@@ -67,6 +71,7 @@ def recorded(reception: Reception, start_ns: float) -> Stream:
         times_ns=reception.pictures.times_ns,
         settings=reception.settings,
         requests=sum(reception.answered.values()),
+        spare_pushes=spare_pushes(reception),
     )
 
 
@@ -87,6 +92,7 @@ def in_turn(
         times_ns=pushes_ns,
         keeps=keeps,
         early_ns=lead_ns,
+        spare_pushes=1,  # A card ends the first picture itself, not knowing that a push follows.
         start_ns=0,
         end_ns=pushes_ns[-1],
     )

@@ -52,8 +52,11 @@ def would_fail(expected: Expectation, seen: Showing, wrong: Expectation) -> bool
     return bool(shows[seen.sound].any())
 
 
-def has_its_light(expected: Expectation, seen: Showing) -> bool:
-    return bool(_excess_ns(expected, seen).max() <= 0)
+def worst_led(expected: Expectation, seen: Showing) -> tuple[int, int, int] | None:
+    """As (y, x, colour); none if each has its light."""
+    excess_ns = _excess_ns(expected, seen)
+    y, x, colour = map(int, _worst(excess_ns))
+    return (y, x, colour) if excess_ns[y, x, colour] > 0 else None
 
 
 def judge_light(findings: Findings, name: str, expected: Expectation, seen: Showing) -> None:
