@@ -23,6 +23,7 @@ from tests.mixed_features import (
     is_possible,
     pairs_of,
 )
+from tests.sdram_walls import toured
 
 _CYCLE_TICKS_MAX = 30_000
 _DEFAULT_HZ = 60
@@ -132,6 +133,7 @@ class Dealer:
             "vdd": max(self.deal("vdd", 5, 3.3, 4.2), chip.vdd_range[0]),
             "clock_mhz": min(clock_mhz, 0.9 * chip.cascade_mhz),
             **self.keys("driver", corner=("typical", None), clock_phase=("late", None, None)),
+            **self.keys("driver", sdram_max_mhz=(None, 75)),
             **self._chip_keys(chip, "driver"),
         }
         if mix["gain"]:
@@ -305,6 +307,7 @@ class Dealer:
             more = self.keys(
                 "network", mac=(None, "02:00:00:00:00:07"), ddp_offset=(None, 3, 90_001)
             )
+            more |= self.keys("network", rx_delay_ns=(1.5, None), tx_delay_ns=(2, None))
             tables["network"] = {"ip": "192.0.2.7"} | more
         if mix["sync"] != "free":
             own = "video" if mix["input"] == "video" else "push"
@@ -379,6 +382,8 @@ class Dealer:
                 continue
             except WallError:
                 return None  # The SDRAM is too slow for so short a chain.
+            if plan.sdram and self.deal("tour", True, False):
+                plan = toured(plan)
             # The planner leaves it to the sender to stay under this figure.
             if mix["sync"] == "frames" and plan.sdram and plan.sdram.pictures_hz < hz:
                 continue

@@ -53,7 +53,7 @@ MISTAKES = {
     "model skips data hold": ("s/models/chips/timing_rules", "self._timing.data_hold_ns, lane=lane", "0, lane=lane", "timing_rules"),
     "model has no hysteresis": ("s/models/chips/junctions", "self.celsius >= on_c", "self.celsius >= off_c", "detection_models"),
     "dither counts reloads": ("g/hdl/scanout/cycle_gate", "counts_cycle.eq(slot.ends_cycle & ~is_reload)", "counts_cycle.eq(slot.ends_cycle)", "combinations"),
-    "an old picture holds up the sync's own": ("g/hdl/top/managed", "core.awaits_sync & is_out_of_date", "0", "combinations"),
+    "an old picture holds up the sync's own": ("g/hdl/top/frame_sync", "self.awaits_sync & is_out_of_date", "0", "combinations"),
     "sync overtakes a backlog": ("g/hdl/inputs/video", "self.o.sync.eq(has_ended & ~has_backlog)", "self.o.sync.eq(has_ended & ~self.o.overdue)", "combinations"),
     "unwired words never cleared": ("g/hdl/store/on_chip", "Signal(range(3), init=2)", "Signal(range(3), init=0)", "on_chip"),
     "stalled reader loses a word": ("g/hdl/store/on_chip", "Mux(delay(m, moves, 1), fresh, kept)", "fresh", "on_chip"),
@@ -66,8 +66,12 @@ MISTAKES = {
     "replay allows too few clocks": ("s/captures/checks", "judged.clocks != self._positions", "judged.clocks > self._positions", "checks"),
     "batch crosses a row change": ("s/models/chips/chip_model", "and keeps_its_row and", "and", "trace_player"),
     "model's smart check sees lit channels": ("s/models/chips/dm13h", "tested = tested & ~self._latch", "tested = tested & self._latch", "one_pin_at_a_time"),
-    "SDRAM read a clock early": ("g/planner/sdram_timing", "to_read=clocks(part.rcd_ns),", "to_read=clocks(part.rcd_ns) - 1,", "sdram_bursts"),
-    "spoiled canvas is pushed": ("g/hdl/inputs/sdram_canvas", "pushes = self.push & ~is_spoiled", "pushes = self.push", "sdram_canvas"),
+    "SDRAM read a clock early": ("g/planner/sdram_timing", "to_read=to_read,", "to_read=to_read - 1,", "sdram_bursts"),
+    "spoiled canvas is pushed": ("g/hdl/inputs/packer", "self.push & ~self.skipped", "self.push", "ddp_canvas"),
+    "a waiting picture is drawn on": ("g/hdl/inputs/versions", "is_waiting & (pushed == n)", "0", "ddp_canvas"),
+    "a block moves without its other words": ("g/hdl/inputs/canvas", "is_moving = draw.source != draw.target", "is_moving = draw.source != draw.source", "ddp_canvas"),
+    "an edit overtakes a staged frame": ("g/hdl/pixels/restager", "m.Elif(~is_touring)", "m.Elif(1)", "restager"),
+    "a row is opened in the bank that is still open": ("g/hdl/store/sdram/burst_controller", "has_next & (bank != pins.ba)", "has_next", "sdram_bursts"),
     "a rota's turns wrap wrongly": ("g/hdl/scanout/stagger", "own + own[:-1]", "own + own[1:]", "stagger"),
 }  # fmt: skip
 

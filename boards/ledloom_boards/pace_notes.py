@@ -43,10 +43,10 @@ def pace_notes(pace: Pace, plan: Plan, board: Board) -> list[str]:
             f"{in_words(pace.flooded_hz)} pictures a second; send no more than the wall can show"
         )
     if budget and budget.layout.has_canvas and budget.layout.versions < VERSIONS:
-        risk = "is skipped" if budget.layout.versions > 1 else "is lost, and the one before it too,"
+        risk = "skip a picture" if budget.layout.versions > 1 else "freeze the wall"
         notes.append(
-            f"The SDRAM is too small for all {VERSIONS} versions of DDP's canvas, so a picture {risk} "
-            f"if the next begins too soon; send at most {in_words(budget.pictures_hz / 2)} a second"
+            f"The SDRAM is too small for all {VERSIONS} versions of DDP's canvas, so a hasty "
+            f"sender can {risk}; send at most {in_words(budget.pictures_hz / 2)} pictures a second"
         )
     return notes
 

@@ -64,7 +64,7 @@ def test_cards_count_on_from_their_wall_unless_a_port_names_an_address(ledloom):
         a='[network]\nip = "10.0.0.2"\nmac = "02:00:00:00:00:ff"\nddp_offset = 0',
         b='[network]\nip = "10.0.1.2"',
     )
-    assert [(tile.port, *astuple(tile.wall.network)) for tile in canvas.tiles] == [
+    assert [(tile.port, *astuple(tile.wall.network)[:3]) for tile in canvas.tiles] == [
         ("udp://10.0.0.2", "10.0.0.2", "02:00:00:00:00:ff", 0),
         ("udp://10.0.0.3", "10.0.0.3", "02:00:00:00:01:00", 240),
         ("udp://10.0.0.7:9", "10.0.0.7", "02:00:00:00:01:01", 480),

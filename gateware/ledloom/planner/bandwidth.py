@@ -235,7 +235,7 @@ class Budget:
         return float(self._wall.driver.clock_mhz * 1e6 / ticks)
 
     def _line_ticks(self, spare_ratio: float, saved: float = 0) -> NDArray[np.float64]:
-        """How long the writes take that start on each line, if each burst ``saved`` so many clocks."""
+        """How long the writes take that start on each line, if each burst is ``saved`` shorter."""
         layout, timing, wall = self.layout, self.timing, self._wall
         if not self.has_store:
             pixel_writes = len(wall.colours) // layout.geometry.group_lanes

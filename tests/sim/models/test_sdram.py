@@ -132,7 +132,7 @@ def test_refreshes_that_are_each_a_little_late_add_up():
     ("rule", "events"),
     [
         ("input setup", lambda late: [(8 + late, {"a": 1}), (10, {"clk": 1})]),
-        ("input hold", lambda late: [(10, {"clk": 1}), (11 - late, {"ba": 1})]),
+        ("input hold", lambda late: [(10, {"clk": 1}), (11.5 - late, {"ba": 1})]),
         ("clock pulse", lambda late: [(10, {"clk": 1}), (13 - late, {"clk": 0})]),
     ],
 )

@@ -11,7 +11,7 @@ from .ddp import byte_write_layout
 
 def word_stream(layout: StagingLayout) -> stream.Signature:
     """The bytes to ``keep`` of one word of the canvas, or else a push."""
-    fields = {"address": range(layout.version_words + 1), "data": 32, "keep": 4, "push": 1}
+    fields = {"address": range(layout.version_words), "data": 32, "keep": 4, "push": 1}
     return stream.Signature(data.StructLayout(fields))
 
 
@@ -105,11 +105,13 @@ class Packer(wiring.Component):
     def _split(self, m: Module, i: stream.Interface) -> stream.Interface:
         """Turns the bytes to their places: ``low`` in the word at ``address``, ``high`` after."""
         write = i.payload
-        shift, address = write.address[:2], write.address[2:]
+        shift, address = write.address[:2], write.address >> 2
         keep = write.keep << shift
         low, high = keep[:4], Cat(keep[4:7], 0)
+        word = Signal.like(self.o.payload.address)
+        m.d.comb += word.eq(address + ~low.any())
         fields = {
-            "address": (address + ~low.any())[: len(self.o.payload.address)],
+            "address": word,
             "data": Array(write.data.rotate_left(8 * n) for n in range(4))[shift].as_unsigned(),
             "low": Mux(low.any(), low, high),
             "high": Mux(low.any(), high, 0),

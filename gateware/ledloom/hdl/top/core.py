@@ -12,9 +12,9 @@ from ..lib.signatures import Tap
 from ..pixels.way_in import WayIn
 from ..scanout.pins import PinsPort
 from ..scanout.way_out import WayOut
-from ..store.beside_sdram import StoreBesideSDRAM
 from ..store.on_chip import OnChipStore
 from ..store.ram import RAM
+from ..store.sdram.beside import StoreBesideSDRAM
 from ..store.sdram.pins import SDRAMPins
 from ..store.sdram.self_test import HEALTH
 from ..store.sdram.store import SDRAMStore

@@ -28,11 +28,11 @@ def ddp(data=b"", offset=0, *, flags=0x40, kind=0x0B, to=1, length=None):
 PUSH = ddp(flags=0x41, kind=0, to=255)
 
 
-def by_gateware(packets, *, first=0, wait=40, rejections=None):
+def by_gateware(packets, *, first=0, wait=40, rejections=None, wall=WALL):
     m, shown = Module(), []
     m.domains += [ClockDomain("sync"), ClockDomain("net")]
     m.submodules.dut = dut = DDPReceiver(
-        WALL.changed({"network.ip": "10.0.0.2", "network.ddp_offset": first})
+        wall.changed({"network.ip": "10.0.0.2", "network.ddp_offset": first})
     )
 
     async def send(ctx):
@@ -139,6 +139,14 @@ CHANNEL_HABITS = {
 @pytest.mark.parametrize(("packets", "shown"), CHANNEL_HABITS.values(), ids=CHANNEL_HABITS)
 def test_channels_that_do_not_start_at_0(packets, shown, receive):
     assert receive(packets, first=FIRST) == shown
+
+
+@pytest.mark.parametrize("width", [3, 21, 22, 42])
+def test_the_first_bytes_land_on_a_canvas_of_any_size(width):
+    """The first word starts two bytes before the canvas, at an address that is negative."""
+    picture = (6 * A)[: 3 * width]
+    wall = small_wall(panel__width=width, panel__height=1, panel__scan=1)
+    assert by_gateware([ddp(picture)], wall=wall, wait=3 * width) == [picture]
 
 
 def test_a_write_right_behind_a_push_does_not_spoil_its_picture():

@@ -233,7 +233,7 @@ def test_the_read_timing_is_found_and_has_the_margin_that_it_reports(case, compi
 
 @pytest.mark.parametrize("fault", ["no clock edge fits", "one bit forgets"])
 def test_a_bad_memory_is_reported_and_keeps_the_wall_dark(fault, compiled):
-    wall, sdram, _ = PLAIN
+    wall = PLAIN[0]
 
     class BadBoard(SDRAMBoard):
         def prepare(self, clocks):

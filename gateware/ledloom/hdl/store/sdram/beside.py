@@ -2,12 +2,12 @@
 
 from amaranth import Module
 
-from ...planner.bandwidth import Budget
-from ..lib.ports import expose
-from .on_chip import OnChipStore
-from .ram import RAM
-from .sdram.tested_memory import TestedMemory, memory_members
-from .store import Store
+from ....planner.bandwidth import Budget
+from ...lib.ports import expose
+from ..on_chip import OnChipStore
+from ..ram import RAM
+from ..store import Store
+from .tested_memory import TestedMemory, memory_members
 
 
 class StoreBesideSDRAM(Store):
