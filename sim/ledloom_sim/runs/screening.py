@@ -68,7 +68,7 @@ def _blank_screening(playback: Playback, stream: Stream) -> Screening:
         planned_hz=pace.shown_hz,
         flooded_hz=pace.flooded_hz,
         locking=_LOCKING_FRAMES if sync and sync.source != "push" else 0,
-        spare_pushes=stream.spare_pushes,
+        spare_pushes_ns=[stream.start_ns + time_ns for time_ns in stream.spare_pushes_ns],
         brightness=_brightnesses(playback, stream, stream.end_ns, stream.end_ns)[-1],
         is_foreseen=all(
             each.register in _FORESEEN or each[1:] == ("source", Source.FEED)

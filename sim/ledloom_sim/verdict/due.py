@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect, bisect_left
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -36,9 +36,17 @@ def shares_due(sent_ns: Sequence[float], planned_hz: float, flooded_hz: float) -
     return [share((after - ns) / 1e9) for ns, after in pairwise([*sent_ns, math.inf])]
 
 
-def unhurried(shares: Sequence[float]) -> list[int]:
-    """The pictures with time enough before them and after them. None may be skipped."""
-    return [number for number, pair in enumerate(pairwise([1, *shares])) if min(pair) == 1]
+def unhurried(sent_ns: Sequence[float], spare_ns: Iterable[float], planned_hz: float) -> list[int]:
+    """The pictures with time enough before them and after them. None may be skipped.
+
+    A spare push, which repeats a picture, takes as much of the wall's time as any other.
+    """
+    pushes_ns, least_ns = sorted([-math.inf, *sent_ns, *spare_ns]), 1e9 / (SHARE * planned_hz)
+    return [
+        number
+        for number, (ns, after) in enumerate(pairwise([*sent_ns, math.inf]))
+        if min(after - ns, ns - pushes_ns[bisect_left(pushes_ns, ns) - 1]) >= least_ns
+    ]
 
 
 def worst_stretch(shares: Sequence[float], shown: Collection[int]) -> Stretch:

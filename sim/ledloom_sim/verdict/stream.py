@@ -67,12 +67,16 @@ def _judge_rate(findings: Findings, screening: Screening) -> None:
             f"{worst.shown:,}, and {worst.due:,.1f} are due. It is planned for "
             f"{screening.planned_hz:,.0f} a second.",
         )
-    if lost := [number for number in unhurried(shares) if number not in shown]:
+    if lost := [number for number in _unhurried(screening) if number not in shown]:
         findings.fail(
             "rate",
             f"The wall skips {len(lost):,} of the pictures that it has time for. The first is "
             f"picture {lost[0] + 1:,}.",
         )
+
+
+def _unhurried(screening: Screening) -> list[int]:
+    return unhurried(screening.sent_ns, screening.spare_pushes_ns, screening.planned_hz)
 
 
 def _judge_count(findings: Findings, screening: Screening) -> None:
@@ -82,7 +86,7 @@ def _judge_count(findings: Findings, screening: Screening) -> None:
     sent = len(screening.sent_ns)
     skipped = sent - len(screening.shown_ns)
     least = min(sent - len(screening.choices), _COUNT_MAX)
-    if not least <= count <= skipped + screening.spare_pushes:
+    if not least <= count <= skipped + len(screening.spare_pushes_ns):
         findings.fail(
             "skipped", f"The card counts {count:,} skipped pictures, and has skipped {skipped:,}."
         )
@@ -91,7 +95,7 @@ def _judge_count(findings: Findings, screening: Screening) -> None:
 def why_skipped(plan: Plan, screening: Screening, numbers: Iterable[int | None]) -> dict[str, int]:
     """Those of the pictures with these ``numbers`` that were not shown, by reason."""
     sent_ns, hz, sync = screening.sent_ns, screening.planned_hz, plan.wall.sync
-    calm = set(unhurried(shares_due(sent_ns, hz, screening.flooded_hz)))
+    calm = set(_unhurried(screening))
     versions = plan.sdram.layout.versions if plan.sdram else VERSIONS
 
     def reason(number: int | None) -> str:
