@@ -118,7 +118,7 @@ def test_frames_and_edits_all_show_in_turn(case, compiled):
     assert_shows_next(rig, on_black, *frames, changed, changed_again)
 
 
-@pytest.mark.parametrize("case", long_but(CASES, "plain"))
+@pytest.mark.parametrize("case", long_but((each for each in CASES if "tour" not in each), "plain"))
 def test_the_budget_s_times_are_kept(case, compiled):
     rig = sdram_rig(*CASES[case], compiled)
     plan, budget, picture = rig.plan, rig.plan.sdram, noise(rig.plan.wall)
@@ -138,6 +138,21 @@ def test_the_budget_s_times_are_kept(case, compiled):
     ticks = (rig.upcoming.tick - start - 2 * plan.schedule.cycle_ticks) / 41
     assert 0.4 * picture_ticks < ticks < picture_ticks
     assert late_slots(rig) == 0
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("wiring", "part"), [("zigzag", WIDE), ("chain", NARROW)])
+def test_a_tour_keeps_the_rate_that_is_planned(wiring, part, compiled):
+    """The grey cycle is short here, so it is the store that sets the rate."""
+    keys = HANGING | {"panel__wiring": wiring, "picture__bits": 1, "picture__cycle_hz": 4000}
+    rig = sdram_rig(long_wall(**keys), hasty(part), True, compiled)
+    plan, starts = rig.plan, []
+    rig.send(*24 * [stimuli.frame(noise(plan.wall))])
+    for _ in range(24):
+        rig.skip_to_next_picture()
+        starts.append(rig.next_cycle().start_ns)
+    hz = 20e9 / (starts[-1] - starts[3])
+    assert plan.sdram.pictures_hz < hz < min(2.5 * plan.sdram.pictures_hz, 0.99 * plan.cycle_hz)
 
 
 def test_the_limiter_surveys_an_edited_picture(compiled):
