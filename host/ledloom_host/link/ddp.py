@@ -51,7 +51,7 @@ class DDPListener:
 
     def __init__(self, canvas: bytearray, first: int = 0) -> None:
         self._canvas, self._first = canvas, first
-        self._saw_push = self._saw_data = False
+        self._saw_push = self._saw_data = self._was_ended = False
         self.stray_offset: int | None = None
 
     def take(self, packet: bytes) -> bool:
@@ -75,4 +75,7 @@ class DDPListener:
         ends_picture = has_data and at + length == len(self._canvas)
         shows = has_push or (ends_picture and not self._saw_push)
         self._saw_push = has_push or (self._saw_push and not ends_picture)
-        return shows
+        # A push for a picture that its last pixel has already ended makes no second picture.
+        stays_ended = self._was_ended and not has_data
+        self._was_ended = not has_push if shows else stays_ended
+        return shows and not stays_ended

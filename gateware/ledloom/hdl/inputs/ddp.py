@@ -52,6 +52,8 @@ class DDPParser(wiring.Component):
     write : Out(byte_write_layout(wall))
     push : Out(1)
         High for a tick when the picture is to be shown.
+    beat : Out(1)
+        The same, and also for the push of a picture that its last pixel has already ended.
     rejected : Out(1)
         High for a tick after a packet for DDP's port that is no query, and is refused or has all
         its data outside the picture.
@@ -64,7 +66,7 @@ class DDPParser(wiring.Component):
                 "i": In(DATAGRAMS),
                 "offset": In(32, init=first_offset(wall)),
                 "write": Out(byte_write_layout(wall)),
-                **dict.fromkeys(("push", "rejected"), Out(1)),
+                **dict.fromkeys(("push", "beat", "rejected"), Out(1)),
             }
         )
 
@@ -73,7 +75,7 @@ class DDPParser(wiring.Component):
         size, datagram = self._size, self.i.payload
         word, index = data.ArrayLayout(8, 4)(datagram.data), Signal(range(5))
         is_good, is_rgb, has_timecode, has_push = (Signal() for _ in range(4))
-        may_write, ends_picture = Signal(), Signal()
+        may_write, meets_picture, ends_picture = Signal(), Signal(), Signal()
         # A packet may start before the picture, if a sender gives one stream to several cards.
         start = Signal(signed(33))
         address = Signal(range(-LENGTH_MAX - 4, size + 4))
@@ -120,18 +122,22 @@ class DDPParser(wiring.Component):
                     may_write.eq(is_near),
                     address.eq(start - 2),
                     bytes_left.eq(length + 2),
+                    meets_picture.eq(is_near & (length != 0) & (near_start + length > 0)),
                     ends_picture.eq(is_near & (near_start + length == size)),
                 ]
 
-        m.d.sync += [self.write.address.eq(address), self.write.data.eq(payload), self.push.eq(0)]
+        m.d.sync += [self.write.address.eq(address), self.write.data.eq(payload)]
         for byte in range(4):
             fits = (bytes_left > byte) & (address >= -byte) & (address < size - byte)
             m.d.sync += self.write.keep[byte].eq(keep[byte] & is_good & may_write & fits)
 
         # A sender that ends a picture without a push is given one, unless it pushes separately.
-        saw_push = Signal()
+        saw_push, was_ended = Signal(), Signal()
+        m.d.sync += [self.push.eq(0), self.beat.eq(0)]
         with m.If(ends_packet & is_good):
-            m.d.sync += self.push.eq(has_push | ends_picture & ~saw_push)
+            beats, stays_ended = has_push | ends_picture & ~saw_push, was_ended & ~meets_picture
+            m.d.sync += [self.beat.eq(beats), self.push.eq(beats & ~stays_ended)]
+            m.d.sync += was_ended.eq(Mux(beats, ~has_push, stays_ended))
             m.d.sync += saw_push.eq(has_push | saw_push & ~ends_picture)
         self._add_rejection(m, is_first=index == 0, is_taken=ends_packet & is_good)
         return m

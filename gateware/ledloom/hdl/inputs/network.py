@@ -1,6 +1,6 @@
 """Takes pictures from the network."""
 
-from amaranth import DomainRenamer, Module, Signal
+from amaranth import DomainRenamer, Module, Value
 from amaranth.lib import cdc, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -67,11 +67,12 @@ class DDPReceiver(wiring.Component):
         expose(m, canvas, self, ("overflowed",))
         m.d.comb += [canvas.write.eq(parser.write), canvas.push.eq(parser.push)]
 
-        dropped, repeat = Signal(), Signal()
-        for name, pulse in (("dropped", dropped), ("repeat", repeat)):
-            m.submodules[name] = crossed = cdc.PulseSynchronizer("sync", "net")
-            m.d.comb += [crossed.i.eq(getattr(self.o, name)), pulse.eq(crossed.o)]
-        m.d.comb += [self.skipped.eq(canvas.skipped | dropped), canvas.repeat.eq(repeat)]
+        dropped = _cross(m, self.o.dropped, "sync", "net")
+        m.d.comb += [
+            self.skipped.eq(canvas.skipped | dropped),
+            canvas.repeat.eq(_cross(m, self.o.repeat, "sync", "net")),
+            self.o.beat.eq(_cross(m, parser.beat, "net", "sync")),
+        ]
         self._add_output(m, canvas)
         return m
 
@@ -93,3 +94,9 @@ class DDPReceiver(wiring.Component):
             self.o.overdue.eq(pixels.valid),
         ]
         m.d.sync += self.o.sync.eq(pixels.valid & pixels.ready & pixels.payload.last)
+
+
+def _cross(m: Module, pulse: Value, i_domain: str, o_domain: str) -> Value:
+    m.submodules += (crossing := cdc.PulseSynchronizer(i_domain, o_domain))
+    m.d.comb += crossing.i.eq(pulse)
+    return crossing.o

@@ -170,6 +170,8 @@ class FeedPort(NamedSignature):
         High for a tick when the source has ended a frame and all its pixels have been taken.
     overdue : Out(1)
         The source has ended the frame that is on offer, so any older one is out of date.
+    beat : Out(1)
+        High for a tick as each push comes, however long its frame then takes.
     dropped : In(1)
         High for a tick when a pushed frame that was taken will not be shown.
     repeat : In(1)
@@ -180,7 +182,7 @@ class FeedPort(NamedSignature):
         super().__init__(
             {
                 "pixels": Out(stream.Signature(pixel_layout(wall, placed=placed))),
-                **dict.fromkeys(("sync", "overdue"), Out(1)),
+                **dict.fromkeys(("sync", "overdue", "beat"), Out(1)),
                 **dict.fromkeys(("dropped", "repeat"), In(1)),
             }
         )

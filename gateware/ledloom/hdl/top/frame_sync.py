@@ -19,13 +19,13 @@ class FrameSync(wiring.Component):
     dropped. A sync that need not wait is passed on two ticks later.
 
     A network's sender may keep no rate at all. So a pushed picture that is out of phase makes the
-    wall wait for the next only if it came at the planned rate, and only now and then. Otherwise
-    its sync is repeated until it is shown.
+    wall wait for the next only now and then: if it came at the planned rate, and the one before it
+    was not in phase either. Otherwise its sync is repeated until it is shown.
 
     Members
     -------
-    ends_frame, overdue : In(1)
-        The feed's ``sync`` and ``overdue``.
+    ends_frame, overdue, beat : In(1)
+        The feed's ``sync``, ``overdue`` and ``beat``.
     shows_feed : In(1)
     is_coming, is_on_its_way : In(1)
         A pixel is on offer to the core; and a whole frame is, or has not yet reached the store.
@@ -38,7 +38,7 @@ class FrameSync(wiring.Component):
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        of_feed = ("ends_frame", "overdue", "shows_feed", "is_coming", "is_on_its_way")
+        of_feed = ("ends_frame", "overdue", "beat", "shows_feed", "is_coming", "is_on_its_way")
         inputs = dict.fromkeys((*of_feed, "waiting", "awaits_sync", "cycle_start"), In(1))
         super().__init__(inputs | dict.fromkeys(("sync", "discard", "dropped"), Out(1)))
 
@@ -67,12 +67,16 @@ class FrameSync(wiring.Component):
     def _follow_pushes(self, m: Module, is_stored: Value, is_judged: Value) -> None:
         period_ticks = self._plan.period_ticks
         is_due, is_late = (
-            timeout(m, is_judged, round(period_ticks * (1 + share)))
+            timeout(m, self.beat, round(period_ticks * (1 + share)))
             for share in (-_RATE_TOLERANCE, _RATE_TOLERANCE)
         )
         rest, is_owed, finds_phase = Signal(range(_CYCLES_BETWEEN_WAITS + 1)), Signal(), Signal()
-        may_wait = self.awaits_sync & is_due & ~is_late & (rest == 0)
+        keeps_rate, was_in_phase = Signal(), Signal()
+        with m.If(self.beat):
+            m.d.sync += keeps_rate.eq(is_due & ~is_late)
+        may_wait = self.awaits_sync & keeps_rate & ~was_in_phase & (rest == 0)
         with m.If(is_judged):
+            m.d.sync += was_in_phase.eq(keeps_rate & ~self.awaits_sync)
             m.d.sync += [finds_phase.eq(may_wait), is_owed.eq(~may_wait)]
         with m.If(finds_phase):
             m.d.sync += rest.eq(_CYCLES_BETWEEN_WAITS)

@@ -142,6 +142,7 @@ class ManagedController(wiring.Component):
         m.submodules.frame_sync = frames = FrameSync(self._plan)
         m.d.comb += [
             frames.ends_frame.eq(self.feed.sync),
+            frames.beat.eq(self.feed.beat),
             frames.overdue.eq(self.feed.overdue),
             frames.shows_feed.eq(shows_feed),
             frames.is_coming.eq(core.pixels.valid),

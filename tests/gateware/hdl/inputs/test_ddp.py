@@ -99,7 +99,7 @@ HABITS = {
     "timecode": ([ddp(b"time" + A, flags=0x51, length=SIZE)], [A]),
     "reordered and repeated": ([PUSH, ddp(A[20:], 20), *2 * [ddp(A[:20])], PUSH], [bytes(SIZE), A]),
     "too long": ([ddp(A + B, flags=0x41)], [A]),
-    "out of range": ([ddp(A), ddp(B, SIZE), ddp(B, 2**32 - 3), ddp(B, 64), PUSH], [A, A]),
+    "out of range": ([ddp(A), ddp(B, SIZE), ddp(B, 2**32 - 3), ddp(B, 64), PUSH, PUSH], [A, A]),
     "padding": ([ddp(A), ddp(B, length=2), PUSH], [A, B[:2] + A[2:]]),
     "not for us": (
         [ddp(A), ddp(B, flags=0x43), ddp(B, flags=0x81), ddp(B, to=250), ddp(B, kind=0x1B)],
@@ -125,7 +125,7 @@ CHANNEL_HABITS = {
     "Falcon Player": (falcon_packets(A, first=FIRST), [A]),
     "other cards' channels": (
         [ddp(A, FIRST), ddp(B), ddp(B, FIRST - SIZE), ddp(B, FIRST + SIZE), ddp(B, 65_537), PUSH],
-        [A, A],
+        [A],
     ),
     **{
         f"{early} bytes early": ([ddp(B[:early] + A, FIRST - early)], [A])

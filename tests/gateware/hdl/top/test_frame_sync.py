@@ -13,8 +13,8 @@ PLAN = plan_wall(small_wall(sync__source="push", sync__hz=250_000, **KEYS))
 PERIOD = round(PLAN.period_ticks)
 
 
-def waits_for_phase(pauses, *, cycles=0):
-    """For each push after such a pause, always out of phase: whether its picture is dropped."""
+def waits_for_phase(pauses, *, cycles=0, in_phase=()):
+    """For each push after such a pause: whether its picture is dropped."""
     dut, dropped = FrameSync(PLAN), []
 
     async def pulse(ctx, signal):
@@ -24,9 +24,10 @@ def waits_for_phase(pauses, *, cycles=0):
 
     async def testbench(ctx):
         ctx.set(dut.shows_feed, 1)
-        ctx.set(dut.awaits_sync, 1)
-        for pause in pauses:
-            await ctx.tick().repeat(round(pause * PERIOD) - 7 - cycles)
+        for number, pause in enumerate(pauses):
+            await ctx.tick().repeat(round(pause * PERIOD) - 8 - cycles)
+            ctx.set(dut.awaits_sync, number not in in_phase)
+            await pulse(ctx, dut.beat)
             ctx.set(dut.waiting, 1)
             await pulse(ctx, dut.ends_frame)
             await ctx.tick().repeat(4)
@@ -53,3 +54,7 @@ def test_only_a_push_at_the_planned_rate_is_worth_a_wait(pause, waits):
 
 def test_waits_are_fifteen_cycles_apart():
     assert waits_for_phase([3, 1, 1, 1, 1, 1], cycles=5) == [0, 1, 0, 0, 1, 0]
+
+
+def test_one_early_picture_in_a_steady_stream_is_shown():
+    assert waits_for_phase([3, 1, 1, 1], in_phase=[1]) == [0, 0, 0, 1]
