@@ -54,7 +54,7 @@ class BoardDesign(wiring.Component):
         With ``[network]``.
     led : Out(1)
     button_n : In(1)
-        If it ``has_controls``: the LED is lit, and the button is not pressed.
+        If it ``has_controls``: high while the LED is lit, and while the button is not pressed.
     """
 
     def __init__(self, fit: Fit, *, ram: type[RAM]) -> None:

@@ -16,7 +16,7 @@ _FAULTS = {
     ),
     "overflows": (
         "overflows",
-        "packets were lost for want of room; turn jumbo frames off, or slow the sender's bursts",
+        "packets were lost for want of room; turn jumbo frames off, and send long packets in order",
     ),
     "rejected": (
         "rejected packets",
@@ -26,8 +26,8 @@ _FAULTS = {
     ),
     "skipped": (
         "skipped pictures",
-        "they came faster than the wall shows them; for even motion, lower the sender's rate to "
-        "that of `ledloom plan --board`",
+        "they came faster than the wall shows them, or during the button's test pattern; for even "
+        "motion, lower the sender's rate to that of `ledloom plan --board`",
     ),
 }
 
@@ -41,19 +41,19 @@ def traffic_data(fields: dict[str, int]) -> dict[str, object] | None:
 
 
 def loses_traffic(fields: dict[str, int]) -> bool:
-    """Whether the card or its cable is at fault. Rejects and skips are the sender's doing."""
+    """Whether the card or its cable is at fault. The other counts are the sender's doing."""
     if traffic_data(fields) is None:
         return False
     tolerated = max(_STRAY_CHECKSUMS, _BAD_SHARE * fields["frames"])
-    return fields["overflows"] > 0 or fields["bad_checksums"] > tolerated
+    return fields["bad_checksums"] > min(tolerated, _MOST["bad_checksums"] - 1)
 
 
 def traffic_rows(fields: dict[str, int]) -> dict[str, str]:
     if traffic_data(fields) is None:
         return {"traffic": "not counted by this card's gateware; build it again"}
     rows = {
-        "received": f"{counted(fields['frames'], 'frame')}; if only `status` adds to that, "
-        "check the address in the sender"
+        "received": f"{counted(fields['frames'], 'frame')}; if that does not rise by hundreds a "
+        "second while you send, check the address in the sender"
     }
     for name, (title, cure) in _FAULTS.items():
         count = f"{fields[name]:,}" + " or more" * (fields[name] == _MOST[name])

@@ -80,19 +80,26 @@ def _part_named(text: str) -> str:
 
 def _plan_with_sdram(wall: Wall, part: str, mhz: float | None) -> Plan:
     """At ``mhz``, or else at the slowest usual clock that can feed the wall."""
-    refusal = None
-    for clock_mhz in (mhz, *(each for each in _USUAL_MHZ if each > mhz)) if mhz else _USUAL_MHZ:
+
+    def plan_at(clock_mhz: float) -> Plan:
+        return plan_wall(wall, sdram=SDRAM(part, clock_mhz=clock_mhz))
+
+    def feeds(clock_mhz: float) -> bool:
         try:
-            plan = plan_wall(wall, sdram=SDRAM(part, clock_mhz=clock_mhz))
-        except WallError as error:
-            refusal = refusal if mhz and refusal else error
-            continue
-        if mhz and refusal:
-            refusal.args = (f"{refusal}. Or keep the wall, and give --sdram-mhz {clock_mhz:g}",)
-            break
-        return plan
-    assert refusal is not None
-    raise refusal
+            plan_at(clock_mhz)
+        except WallError:
+            return False
+        return True
+
+    usual = [each for each in _USUAL_MHZ if each <= (wall.driver.sdram_max_mhz or each)]
+    if mhz is None:
+        return plan_at(next(filter(feeds, usual), usual[-1]))
+    try:
+        return plan_at(mhz)
+    except WallError as refusal:
+        if faster := next((each for each in usual if each > mhz and feeds(each)), None):
+            refusal.args = (f"{refusal}. Or keep the wall, and give --sdram-mhz {faster:g}",)
+        raise
 
 
 def _sdram_lines(budget: Budget) -> list[str]:

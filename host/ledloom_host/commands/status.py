@@ -35,10 +35,10 @@ _SOURCES = {Source.PATTERN: "pattern", Source.HOST: "host", Source.FEED: "feed"}
 _LATE_MAX = 1023
 _MEMORY_FAULTS = {
     MemoryState.NO_TIMING: (
-        "no read timing works, so the wall stays dark; check the board's name and revision"
+        "no read timing works, so no picture is shown; check the board's name and revision"
     ),
     MemoryState.BAD_WORDS: (
-        "words read back wrong, so the wall stays dark; build with a slower clock, as by "
+        "words read back wrong, so no picture is shown; build with a slower clock, as by "
         "driver.sdram_max_mhz = 60, and replace the card only if it fails at that too"
     ),
 }

@@ -171,9 +171,9 @@ class Client:
             is_local = self._name.startswith(("udp://127.", "udp://localhost"))
             virtual = "; or for a virtual card, that `ledloom serve --board` printed this port"
             led = (
-                ". If the card's LED stays steady, no frame reaches it: try its other socket, and "
-                "another network.rx_delay_ns. If it flickers, and the address is right, try "
-                "another network.tx_delay_ns"
+                ". If the card's LED is steady or flashes once a second, no sound frame reaches "
+                "it: try its other socket, and another network.rx_delay_ns. If it winks, and the "
+                "address is right, try another network.tx_delay_ns"
             )
             cure = "check network.ip, the cable (gigabit only) and the bitstream"
             return cure + (virtual if is_local else led)
