@@ -72,8 +72,6 @@ class Screening:
         The pictures that the wall is planned to show, and the same under a gigabit of DDP.
     locking
         So many of the first pictures may be spent on finding a sync.
-    spare_pushes_ns
-        The pushes that may be for a picture which has had one.
     counters
         Those of a card at the end, by the names of their fields.
     brightness
@@ -96,7 +94,6 @@ class Screening:
     is_foreseen: bool
     is_running: bool = False
     locking: int = 0
-    spare_pushes_ns: list[float] = field(default_factory=list)
     counters: dict[str, int] = field(default_factory=dict)
     choices: list[list[int]] = field(default_factory=list)
     shown_ns: dict[int, float] = field(default_factory=dict)

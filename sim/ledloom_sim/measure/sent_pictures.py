@@ -20,7 +20,6 @@ class SentPictures:
     """
 
     def __init__(self, wall: Wall) -> None:
-        self.wall = wall
         self._shape = (wall.height, wall.width, 3)
         self._weights = [_WEIGHTS_IN_EIGHTHS[colour] for colour in wall.colours]
         self._rgb = bytearray(3 * wall.width * wall.height)
@@ -55,7 +54,7 @@ class SentPictures:
     def pixel(self, number: int, y: int, x: int) -> bytes:
         """As it was sent. This takes no longer on a large wall."""
         self._go_to(self._writes_before[number])
-        start = 3 * (y * self.wall.width + x)
+        start = 3 * (y * self._shape[1] + x)
         return bytes(self._rgb[start : start + 3])
 
     def _go_to(self, writes: int) -> None:

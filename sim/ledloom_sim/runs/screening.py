@@ -68,7 +68,6 @@ def _blank_screening(playback: Playback, stream: Stream) -> Screening:
         planned_hz=pace.shown_hz,
         flooded_hz=pace.flooded_hz,
         locking=_LOCKING_FRAMES if sync and sync.source != "push" else 0,
-        spare_pushes_ns=[stream.start_ns + time_ns for time_ns in stream.spare_pushes_ns],
         brightness=_brightnesses(playback, stream, stream.end_ns, stream.end_ns)[-1],
         is_foreseen=all(
             each.register in _FORESEEN or each[1:] == ("source", Source.FEED)
@@ -101,7 +100,7 @@ def _identify(
     def among(first: int, end: int) -> list[int]:
         return list(matches(playback, cycle, walls, stream.pictures, range(first, end)))
 
-    # The same picture may come twice: once for its last pixel, and once for its push.
+    # The picture before may be matched again, as the test pattern may have looked like it.
     last = changes[-1].matches[0] if changes else 0
     # Off the network, a sender may not keep time, and start up to a batch early.
     batch_ns = playback.rig.batch_ticks * playback.rig.tick_ns
@@ -120,9 +119,9 @@ def _number_changes(stream: Stream, screening: Screening, changes: list[_Change]
     """Each is taken for the latest picture that it can be."""
     following = len(screening.sent_ns)
     for found, start_ns, levels in reversed(changes):
-        choices = found[: bisect_left(found, following)] or found[:1]
-        screening.choices.append(choices)
-        following = choices[-1]
+        if choices := found[: bisect_left(found, following)]:
+            screening.choices.append(choices)
+            following = choices[-1]
         screening.shown_ns[following] = start_ns
         if levels is not None and following in stream.keeps:
             screening.levels[following] = levels

@@ -8,7 +8,6 @@ from ..bench.rig import BATCH_TICKS_MAX
 from ..bench.subject import Subject
 from ..measure.reception import Reception, Setting
 from ..measure.sent_pictures import SentPictures
-from ..measure.spare_pushes import spare_pushes_ns
 from ..models.ethernet import Frame, wire_ns
 from ..senders.ddp import DDPSender
 from ..senders.network import EthernetSocket
@@ -29,8 +28,6 @@ class Stream:
         How much sooner than its time a picture may be complete.
     requests
         How many the card has to answer.
-    spare_pushes_ns
-        The pushes that may be for a picture which has had one.
     keeps
         The pictures whose light is wanted afterwards.
     """
@@ -43,7 +40,6 @@ class Stream:
     settings: Sequence[Setting] = ()
     early_ns: float = 0
     requests: int = 0
-    spare_pushes_ns: Sequence[float] = ()
     keeps: range = range(0)
 
 
@@ -71,7 +67,6 @@ def recorded(reception: Reception, start_ns: float) -> Stream:
         times_ns=reception.pictures.times_ns,
         settings=reception.settings,
         requests=sum(reception.answered.values()),
-        spare_pushes_ns=spare_pushes_ns(reception),
     )
 
 
@@ -92,8 +87,6 @@ def in_turn(
         times_ns=pushes_ns,
         keeps=keeps,
         early_ns=lead_ns,
-        # A card ends the first picture itself, as it cannot know that a push follows.
-        spare_pushes_ns=pushes_ns[:1],
         start_ns=0,
         end_ns=pushes_ns[-1],
     )

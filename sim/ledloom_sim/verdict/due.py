@@ -1,8 +1,8 @@
 """How many pictures of a stream a wall must show, stated apart from the gateware."""
 
 import math
-from bisect import bisect, bisect_left
-from collections.abc import Collection, Iterable, Sequence
+from bisect import bisect_left
+from collections.abc import Collection, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -36,17 +36,9 @@ def shares_due(sent_ns: Sequence[float], planned_hz: float, flooded_hz: float) -
     return [share((after - ns) / 1e9) for ns, after in pairwise([*sent_ns, math.inf])]
 
 
-def unhurried(sent_ns: Sequence[float], spare_ns: Iterable[float], planned_hz: float) -> list[int]:
-    """The pictures with time enough before them and after them. None may be skipped.
-
-    A spare push, which repeats a picture, takes as much of the wall's time as any other.
-    """
-    pushes_ns, least_ns = sorted([-math.inf, *sent_ns, *spare_ns]), 1e9 / (SHARE * planned_hz)
-    return [
-        number
-        for number, (ns, after) in enumerate(pairwise([*sent_ns, math.inf]))
-        if min(after - ns, ns - pushes_ns[bisect_left(pushes_ns, ns) - 1]) >= least_ns
-    ]
+def unhurried(shares: Sequence[float]) -> list[int]:
+    """The pictures with time enough before them and after them. None may be skipped."""
+    return [number for number, pair in enumerate(pairwise([1, *shares])) if min(pair) == 1]
 
 
 def worst_stretch(shares: Sequence[float], shown: Collection[int]) -> Stretch:
@@ -61,18 +53,42 @@ def worst_stretch(shares: Sequence[float], shown: Collection[int]) -> Stretch:
     return worst
 
 
-def kindest_numbers(shares: Sequence[float], choices: Sequence[Sequence[int]]) -> set[int]:
+class _Reading(NamedTuple):
+    """Of a wall's changes so far, the last of which showed ``number``.
+
+    ``faults`` and ``lack`` are less what they would be if no picture up to that had been shown. So
+    readings that end with different pictures can be compared.
+    """
+
+    faults: int
+    lack: float
+    number: int
+    before: "_Reading | None"
+
+
+def kindest_numbers(
+    shares: Sequence[float], musts: Sequence[int], choices: Sequence[Sequence[int]]
+) -> set[int]:
     """Where pictures look alike, a wall gets the benefit of the doubt.
 
     For each of its changes, ``choices`` has the rising numbers of the pictures that it may have
-    shown. This picks those that a wall would show which does just what is due, and then the last.
+    shown. If any way to read them has all ``musts`` and lacks no more than is allowed, this does.
     """
     due_before = list(accumulate(shares, initial=0.0))
-    numbers, number, done = {each[-1] for each in choices[-1:]}, -1, -1.0
-    for each in choices[:-1]:
-        done = max(done + 1, due_before[number + 1])
-        later = each[bisect(each, number) :] or each[-1:]
-        number = later[max(0, bisect_left(later, bisect(due_before, done)) - 1)]
-        done = min(max(done, due_before[number]), due_before[number + 1])
-        numbers.add(number)
-    return numbers
+
+    def showing(number: int, before: _Reading) -> _Reading:
+        lack = before.lack + due_before[number]
+        is_must = bisect_left(musts, number + 1) - bisect_left(musts, number)
+        lack_after = max(0, lack + shares[number] - 1) - due_before[number + 1]
+        return _Reading(before.faults + (lack > ALLOWANCE) - is_must, lack_after, number, before)
+
+    readings = [_Reading(0, 0, -1, None)]
+    for numbers in choices:
+        ends = [reading.number for reading in readings]
+        bests = list(accumulate(readings, min))
+        readings = [showing(n, bests[bisect_left(ends, n) - 1]) for n in numbers if n > ends[0]]
+    shown, reading = set(), readings[-1]
+    while reading.before:
+        shown.add(reading.number)
+        reading = reading.before
+    return shown

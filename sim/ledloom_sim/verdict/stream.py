@@ -17,7 +17,7 @@ _COUNT_MAX = 0xFFFF
 
 
 def judge_stream(findings: Findings, screening: Screening) -> None:
-    """A wall shows whole pictures in order, as many as are due, and the last. It counts the rest."""
+    """A wall shows whole pictures in order, as many as are due, and the last; and counts others."""
     if not screening.is_foreseen:
         return
     if strays_ns := screening.strays_ns:
@@ -50,7 +50,8 @@ def _judge_waits(findings: Findings, screening: Screening) -> None:
             findings.fail(
                 "freeze",
                 f"The wall lags: {(own_ns - time_ns) / 1e6:,.2f} ms after picture {number + 1:,} "
-                f"has come, it still shows an older one. It may take {screening.lag_ns / 1e6:,.2f}.",
+                "has come, it still shows an older one. "
+                f"It may take {screening.lag_ns / 1e6:,.2f} ms.",
             )
     if sent_ns and len(sent_ns) - 1 not in shown_ns:
         findings.fail("freeze", "The wall never shows the last picture that was sent.")
@@ -58,7 +59,9 @@ def _judge_waits(findings: Findings, screening: Screening) -> None:
 
 def _judge_rate(findings: Findings, screening: Screening) -> None:
     shares = shares_due(screening.sent_ns, screening.planned_hz, screening.flooded_hz)
-    shown = kindest_numbers(shares, screening.choices) | set(range(screening.locking))
+    musts = [number for number in unhurried(shares) if number >= screening.locking]
+    shares = [share * (number >= screening.locking) for number, share in enumerate(shares)]
+    shown = kindest_numbers(shares, musts, screening.choices)
     worst = worst_stretch(shares, shown)
     if worst.due - worst.shown > ALLOWANCE:
         findings.fail(
@@ -67,7 +70,7 @@ def _judge_rate(findings: Findings, screening: Screening) -> None:
             f"{worst.shown:,}, and {worst.due:,.1f} are due. It is planned for "
             f"{screening.planned_hz:,.0f} a second.",
         )
-    if lost := [number for number in _unhurried(screening) if number not in shown]:
+    if lost := [number for number in musts if number not in shown]:
         findings.fail(
             "rate",
             f"The wall skips {len(lost):,} of the pictures that it has time for. The first is "
@@ -75,18 +78,10 @@ def _judge_rate(findings: Findings, screening: Screening) -> None:
         )
 
 
-def _unhurried(screening: Screening) -> list[int]:
-    return unhurried(screening.sent_ns, screening.spare_pushes_ns, screening.planned_hz)
-
-
 def _judge_count(findings: Findings, screening: Screening) -> None:
-    """Each push either changes the wall or is counted."""
-    if (count := screening.counters.get("skipped")) is None:
-        return
-    sent = len(screening.sent_ns)
-    skipped = sent - len(screening.shown_ns)
-    least = min(sent - len(screening.choices), _COUNT_MAX)
-    if not least <= count <= skipped + len(screening.spare_pushes_ns):
+    count = screening.counters.get("skipped")
+    skipped = len(screening.sent_ns) - len(screening.shown_ns)
+    if count not in (None, min(skipped, _COUNT_MAX)):
         findings.fail(
             "skipped", f"The card counts {count:,} skipped pictures, and has skipped {skipped:,}."
         )
@@ -95,7 +90,7 @@ def _judge_count(findings: Findings, screening: Screening) -> None:
 def why_skipped(plan: Plan, screening: Screening, numbers: Iterable[int | None]) -> dict[str, int]:
     """Those of the pictures with these ``numbers`` that were not shown, by reason."""
     sent_ns, hz, sync = screening.sent_ns, screening.planned_hz, plan.wall.sync
-    calm = set(_unhurried(screening))
+    calm = set(unhurried(shares_due(sent_ns, hz, screening.flooded_hz)))
     versions = plan.sdram.layout.versions if plan.sdram else VERSIONS
 
     def reason(number: int | None) -> str:

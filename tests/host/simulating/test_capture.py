@@ -1,5 +1,6 @@
 """`simulate` with recorded traffic, on a card."""
 
+import itertools
 from pathlib import Path
 
 import dpkt
@@ -8,6 +9,8 @@ import pytest
 from PIL import Image
 
 from ledloom.hdl.link.protocol import fields_of, frame, unframe
+from ledloom_sim.models.ethernet import wire_ns
+from ledloom_sim.senders.network import EthernetSocket
 from tests import packets as p
 from tests.senders import falcon_packets, xlights_packets
 from tests.walls import five_bit_noise
@@ -57,18 +60,37 @@ def test_it_shows_the_first_picture_keeps_the_timing_and_says_what_was_skipped(p
     hasty = (20 * CYCLE_S, [octets for n in range(3, 9) for octets in ddp(picture(n))])
     record([*calm, hasty], "in.pcapng", dpkt.pcapng.Writer)
     result = play("--json", name="in.pcapng").json
-    # Six come within a fifth of a grey cycle, so only the first and the last have a chance.
+    # Six come within a fifth of a grey cycle, so the card keeps only three: in its back
+    # buffer, on the way there, and the last.
     assert (result["passed"], result["pictures"] + result["skipped"]) == (True, 9)
     [why] = result["why_skipped"]
-    assert "the next came sooner" in why["reason"] and why["count"] == result["skipped"] in (4, 5)
+    assert "the next came sooner" in why["reason"] and why["count"] == result["skipped"] in (2, 3)
     assert np.abs(light() - picture(8)).max() <= 1
 
 
-def test_a_stream_that_freezes_the_card_fails(play):
-    """Each picture's data overtakes the copy of the one before."""
+def record_flood():
     record([(0, [octets for n in range(400) for octets in ddp(picture(n))])])
+
+
+def test_a_flood_is_shown_at_the_rate_of_the_wall(play):
+    record_flood()
+    result = play("--json").json
+    assert (result["failures"], result["pictures"] + result["skipped"]) == ({}, 400)
+    assert result["pictures"] >= 400 * wire_ns(*ddp(picture(0))) / 1e9 / CYCLE_S
+    assert np.abs(light() - picture(399)).max() <= 1
+
+
+def test_a_stream_that_freezes_the_card_fails(play, monkeypatch):
+    """The mistake is in the cable, so that the card need not be compiled again."""
+    sound, numbers = EthernetSocket.send_frame, itertools.count()
+
+    def send_frame(socket, octets, at_ns=0):
+        return sound(socket, bytes(len(octets)) if 9 < next(numbers) < 400 else octets, at_ns)
+
+    monkeypatch.setattr(EthernetSocket, "send_frame", send_frame)
+    record_flood()
     result = play("--json")
-    assert (result.status, list(result.json["failures"])) == (1, ["freeze"])
+    assert result.status == 1 and "The wall freezes" in result.json["failures"]["freeze"]
     assert result.json["pictures"] + result.json["skipped"] == 400
 
 

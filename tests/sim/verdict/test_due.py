@@ -43,16 +43,17 @@ def without(shown_ns, *numbers):
     return {number: ns for number, ns in shown_ns.items() if number not in numbers}
 
 
-@pytest.mark.parametrize("are_alike", [False, True])
+@pytest.mark.parametrize("looks", [1, 2, 3, 1000])
 @pytest.mark.parametrize("periods", [0.3, 1, 1.11])
-def test_a_wall_with_nine_tenths_of_its_rate_passes_under_any_sender(periods, are_alike):
-    for seed in range(20):
+def test_a_wall_with_nine_tenths_of_its_rate_passes_under_any_sender(periods, looks):
+    """The pictures go round so many ``looks``, and those with the same cannot be told apart."""
+    for seed in range(10):
         random = np.random.default_rng(seed)
         gaps = random.choice(10 ** random.uniform(-1.5, 0.7, 3), 80)
         sent_ns = list(PERIOD_NS * gaps.cumsum())
         shown_ns = taken(sent_ns, periods)
-        choices = [list(range(number + 1)) for number in shown_ns]
-        assert not failures(sent_ns, shown_ns, **{"choices": choices} if are_alike else {})
+        choices = [range(number % looks, min(number + 9, 80), looks) for number in shown_ns]
+        assert not failures(sent_ns, shown_ns, choices=choices)
 
 
 @pytest.mark.parametrize("gap", [0.1, 0.7, 1, 1.15])
@@ -70,11 +71,10 @@ def test_a_slow_stretch_is_not_made_up_for_by_the_rest():
     assert "of pictures 101 to 111 it shows 5" in failures(sent_ns, shown_ns)["rate"]
 
 
-def test_a_slow_sender_loses_none_unless_a_spare_push_hurries_it():
+def test_a_slow_sender_loses_none_once_the_wall_has_locked():
     sent_ns = steady(1.2)
     shown_ns = without(taken(sent_ns, 1), 1)
     assert "The first is picture 2." in failures(sent_ns, shown_ns)["rate"]
-    assert not failures(sent_ns, shown_ns, spare_pushes_ns=[PERIOD_NS])
     assert not failures(sent_ns, shown_ns, locking=2)
 
 
@@ -96,14 +96,11 @@ def test_a_wall_that_lags_by_a_picture_has_lost_the_last():
     assert "last picture" in next(iter(why_skipped(plan_wall(card()), screening, range(2))))
 
 
-@pytest.mark.parametrize(
-    ("more", "spare_ns", "checks"),
-    [(0, [], []), (1, [], ["skipped"]), (-1, [], ["skipped"]), (1, [1], []), (2, [1], ["skipped"])],
-)
-def test_the_count_must_agree(more, spare_ns, checks):
+@pytest.mark.parametrize(("more", "checks"), [(0, []), (1, ["skipped"]), (-1, ["skipped"])])
+def test_the_count_must_agree(more, checks):
     shown_ns = taken(sent_ns := steady(0.4), 1)
     counters = {"skipped": len(sent_ns) - len(shown_ns) + more}
-    assert list(failures(sent_ns, shown_ns, counters=counters, spare_pushes_ns=spare_ns)) == checks
+    assert list(failures(sent_ns, shown_ns, counters=counters)) == checks
 
 
 @pytest.mark.parametrize(

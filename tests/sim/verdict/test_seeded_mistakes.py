@@ -294,7 +294,8 @@ def test_every_check_of_the_manual_is_seen_to_fail():
     """Those that are not in the table have tests of their own, below or in test_stream.py."""
     table = (ROOT / "docs/verdict.md").read_text("utf-8").split("| Check |")[1].split("\n\n")[0]
     checks = set(re.findall(r"`([a-z ]+)`(?=[^|]*\|[^|]*\|$)", table, re.MULTILINE))
-    assert checks == {m.check for m in MISTAKES.values()} | {"stall", "refresh", "freeze"}
+    elsewhere = {"stall", "refresh", "freeze", "rate", "skipped"}
+    assert checks == {m.check for m in MISTAKES.values()} | elsewhere
 
 
 def test_only_memory_that_powers_up_as_noise_shows_a_missing_write(monkeypatch):

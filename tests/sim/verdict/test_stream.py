@@ -2,38 +2,38 @@
 
 import numpy as np
 import pytest
-from amaranth import Mux, Signal
+from amaranth import Signal
 
-from ledloom import LinkedController, plan_wall
-from ledloom_sim.measure.evidence import Screening
+from ledloom import LinkedController
+from ledloom.hdl.inputs.network import DDPReceiver
+from ledloom.hdl.inputs.versions import Versions
 from ledloom_sim.measure.noise_card import noise_card
 from ledloom_sim.runs.simulation import simulate_design
 from ledloom_sim.runs.streams import in_turn, ready_ns
-from ledloom_sim.verdict.findings import Findings
-from ledloom_sim.verdict.stream import judge_stream, why_skipped
 from tests.sim.verdict.seeding import INTERPRETED, NETWORK, rewired, strip, subject_of
 
-WALL = strip(120, link__at_start="dark", **NETWORK)
-NOISE = [noise_card(WALL, number) for number in range(3)]
+pytestmark = pytest.mark.slow
+
+# Its canvas has two blocks, and its grey cycle is about 30 us.
+WALL = strip(150, link__at_start="dark", panel__width=24, **NETWORK)
+NOISE = [noise_card(WALL, number) for number in range(9)]
+CALM, STEADY, HASTY = [0, 70, 140], range(0, 9 * 30, 30), range(0, 9 * 7, 7)
 
 
-def play(pictures, times_us):
+def play(times_us, pictures=NOISE):
     subject = subject_of(WALL)
     pushes_ns = [ready_ns(subject) + 1000 * each for each in times_us]
-    stream = in_turn(pictures, pushes_ns, lead_ns=5000, keeps=range(0))
+    stream = in_turn(pictures[: len(pushes_ns)], pushes_ns, lead_ns=5000, keeps=range(0))
     return simulate_design(subject, stream, INTERPRETED)
 
 
 def in_frames(numbers, spoil):
-    """A mistake: ``spoil(pixels)`` overrides the feed during the pictures with those numbers.
-
-    The first comes twice, as the card does not yet know that this sender pushes.
-    """
+    """A mistake: ``spoil(pixels)`` overrides the feed during the frames with those numbers."""
 
     def change(m, linked):
         feed, number = m.submodules.ddp.o.pixels, Signal(4)
         m.d.sync += number.eq(number + (feed.valid & feed.ready & feed.payload.last))
-        with m.If(Mux(number, number - 1, 0).matches(*numbers)):
+        with m.If(number.matches(*numbers)):
             m.d.comb += spoil(m.submodules.managed.feed.pixels)
         return []
 
@@ -48,32 +48,49 @@ def white(pixels):
     return pixels.payload.levels.eq(255)
 
 
-@pytest.mark.slow
+def stale_block(m, versions):
+    with m.If(versions.lookups.payload == 1):
+        m.d.comb += versions.version.eq(0)
+    return []
+
+
+def case(name, *values, long=False):
+    return pytest.param(*values, id=name, marks=[pytest.mark.long] * long)
+
+
 @pytest.mark.parametrize(
-    ("mistake", "check", "words"),
+    ("mistake", "times_us", "check", "words"),
     [
-        (in_frames([1, 2], lost), "freeze", "after picture 2 has come"),
-        (in_frames([0], white), "frames", "picture that was never sent"),
-        pytest.param(in_frames([1], white), "frames", "after picture 2.", marks=pytest.mark.long),
+        case("frozen", in_frames([1, 2], lost), CALM, "freeze", "after picture 2 has come"),
+        case("first one wrong", in_frames([0], white), CALM, "frames", "never sent", long=True),
+        case("second one wrong", in_frames([1], white), CALM, "frames", "picture 2.", long=True),
+        case("stale block", rewired(Versions, stale_block), HASTY, "frames", "never sent"),
+        case("half the rate", in_frames([1, 3, 5, 7], lost), STEADY, "rate", "too slow"),
+        case("one lost", in_frames([1], lost), [0, 40, 80], "rate", "has time for", long=True),
+        case("last one lost", in_frames([1], lost), [0, 7], "freeze", "the last picture"),
+        case(
+            "none counted",
+            rewired(DDPReceiver, lambda m, receiver: receiver.skipped.eq(0)),
+            HASTY,
+            "skipped",
+            "counts 0 skipped",
+        ),
     ],
-    ids=["frozen", "first one wrong", "second one wrong"],
 )
-def test_mistake_is_caught(mistake, check, words, monkeypatch):
+def test_mistake_is_caught(mistake, times_us, check, words, monkeypatch):
     mistake(monkeypatch)
-    assert words in play(NOISE, [0, 80, 160]).failures[check]
+    assert words in play(times_us).failures[check]
 
 
-@pytest.mark.slow
+@pytest.mark.long
+@pytest.mark.parametrize("times_us", [CALM, STEADY, HASTY, [0, 7], [0, 40, 80]], ids=str)
+def test_wall_passes_without_a_mistake(times_us):
+    assert play(times_us).failures == {}
+
+
 def test_a_picture_that_comes_again_is_not_taken_for_one_that_was_skipped(monkeypatch):
     in_frames([1, 2], lost)(monkeypatch)
     blink = [np.full_like(NOISE[0], 255 * (number % 2)) for number in range(6)]
-    result = play(blink, [0, 60, 68, 76, 150, 230])
-    assert (result.failures, sorted(result.screening.shown_ns)) == ({}, [0, 3, 4, 5])
-
-
-def test_a_wall_that_lags_by_a_picture_has_lost_the_last():
-    times = {"sent_ns": [0, 100], "shown_ns": {0: 110}, "wait_ns": 200, "write_ns": 1}
-    screening = Screening(**times, brightness=None, is_foreseen=True)
-    judge_stream(findings := Findings(), screening)
-    assert list(findings.failures) == ["freeze"]
-    assert "last picture" in next(iter(why_skipped(plan_wall(WALL), screening, range(2))))
+    result = play([0, 60, 68, 76, 150, 230], blink)
+    assert sorted(result.screening.shown_ns) == [0, 3, 4, 5]
+    assert list(result.failures) == ["skipped"], "the mistake loses them without counting"
