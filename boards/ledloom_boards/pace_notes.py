@@ -1,5 +1,7 @@
 """Says what holds a wall's pictures back, and what would bring more."""
 
+import math
+
 from ledloom import Plan
 from ledloom.hdl.top.linked import baud_of
 from ledloom.hdl.top.pace import Pace
@@ -37,6 +39,11 @@ def pace_notes(pace: Pace, plan: Plan, board: Board) -> list[str]:
     if budget and budget.has_store and budget.pictures_hz < _USUAL_HZ:
         rate = in_words(budget.pictures_hz)
         notes.append(f"The SDRAM takes only {rate} pictures a second: {_why_slow(budget)}")
+    if pace.input == "video" and pace.store_hz < pace.input_hz < math.inf:
+        notes.append(
+            f"The frame store takes fewer pictures than the {pace.input_hz:g} a second of the "
+            "video, so the locked wall will drop most and flicker; use slower video, or no [sync]"
+        )
     if pace.flooded_hz < _KEPT_SHARE * pace.shown_hz:
         notes.append(
             f"A sender that fills the gigabit link without a pause leaves the SDRAM time for only "
@@ -56,7 +63,7 @@ def _why_slow(budget: Budget) -> str:
     wall, visits = geometry.wall, batch_visits(layout)
     is_partial = 4 * visits.partial.sum() > visits.columns.sum()
     if is_partial and not layout.tour and (scatters := _what_scatters(budget)):
-        return f"{scatters}, and there is no room to read the picture in the panels' order"
+        return f"{scatters}, and this board cannot read the picture in the panels' order"
     if is_partial and len(set(wall.port_panels)) > 1:
         return "its ports differ in length, so words are only partly written; make them equal"
     if is_partial:

@@ -58,10 +58,11 @@ class Storage:
         """Raises :class:`WallError` if no memory on ``board`` will do."""
         large = board.large_ram
         ram = large if large and planes_per_word(wall, large) else RAM
-        for find_budget, least_blocks in _choices(wall, board, ram):
+        for kindred in _choices(wall, board, ram):
             # Planning and elaborating take a while, so rule out by size what can be.
-            if (blocks := least_blocks) <= board.blocks:
-                storage = cls._in(wall, board, ram, find_budget, is_stamped)
+            blocks = min(least for _, least in kindred)
+            ways = [find_budget for find_budget, least in kindred if least <= board.blocks]
+            for storage in cls._each(wall, board, ram, ways, is_stamped):
                 if (blocks := storage.blocks) <= board.blocks:
                     return storage
         if not board.sdram:
@@ -69,20 +70,24 @@ class Storage:
         raise _too_few_blocks("even with its pictures in SDRAM, the design", blocks, board)
 
     @classmethod
-    def _in(
-        cls, wall: Wall, board: Board, ram: type[RAM], find_budget: _FindBudget, is_stamped: bool
-    ) -> "Storage":
-        """In one kind of memory, whether it fits or not. Stagger gives way if blocks are short."""
-        budget = find_budget(wall)
-        plan = plan_within(wall, budget) if budget else plan_wall(wall)
-        ram = RAM if budget and budget.has_store else ram
-        storage = cls(plan=plan, ram=ram, blocks=_blocks(plan, ram, board) + is_stamped)
-        if storage.blocks <= board.blocks or not plan.schedule.rotas:
-            return storage
-        plain = wall.changed({"picture.stagger": False})
-        return replace(
-            cls._in(plain, board, ram, find_budget, is_stamped), staggered_blocks=storage.blocks
-        )
+    def _each(
+        cls, wall: Wall, board: Board, ram: type[RAM], ways: list[_FindBudget], is_stamped: bool
+    ) -> Iterator["Storage"]:
+        """Each way, whether it fits or not; and then each without stagger."""
+
+        def storage(wall: Wall, find_budget: _FindBudget) -> "Storage":
+            budget = find_budget(wall)
+            plan = plan_within(wall, budget) if budget else plan_wall(wall)
+            kind = RAM if budget and budget.has_store else ram
+            return cls(plan=plan, ram=kind, blocks=_blocks(plan, kind, board) + is_stamped)
+
+        staggered_blocks = []
+        for way in ways:
+            yield (each := storage(wall, way))
+            staggered_blocks += [each.blocks] * bool(each.plan.schedule.rotas)
+        for way in ways if staggered_blocks else ():
+            plain = storage(wall.changed({"picture.stagger": False}), way)
+            yield replace(plain, staggered_blocks=min(staggered_blocks))
 
     @property
     def name(self) -> str:
@@ -91,19 +96,25 @@ class Storage:
         return "block RAM" if self.ram is RAM else "SPRAM"
 
 
-def _choices(wall: Wall, board: Board, ram: type[RAM]) -> Iterator[tuple[_FindBudget, int]]:
-    """From the best to the leanest: how it uses the SDRAM, and the least blocks that it takes."""
-    store_bits = Geometry(wall).store_bits * (ram is RAM)
+def _choices(wall: Wall, board: Board, ram: type[RAM]) -> Iterator[list[tuple[_FindBudget, int]]]:
+    """Ways to use the SDRAM, with the least blocks that each takes, from the best to the leanest.
+
+    Those in one list give nearly the same wall, so all are tried before stagger is given up.
+    """
+    store_bits, block_bits = Geometry(wall).store_bits * (ram is RAM), board.family.block_bits
     canvas_bits = 32 * StagingLayout.on_chip(wall).words * bool(wall.network)
-    yield lambda _: None, ceil_div(store_bits + canvas_bits, board.family.block_bits)
-    if part := board.sdram:
-        if wall.network:
-            slowest = _sdram(part, _SDRAM_DIVIDERS[0])
-            yield partial(Budget.of_canvas, sdram=slowest), store_bits // board.family.block_bits
-        for batch_columns in (*reversed(BATCH_COLUMNS), 0):
-            yield partial(_budget_for, part=part, batch_columns=batch_columns), 0
-        if wall.network:
-            yield partial(_leanest_budget_for, part=part), 0
+    on_chip: list[tuple[_FindBudget, int]] = [
+        (lambda _: None, ceil_div(store_bits + canvas_bits, block_bits))
+    ]
+    if (part := board.sdram) and wall.network:
+        beside = partial(Budget.of_canvas, sdram=_sdram(part, _SDRAM_DIVIDERS[0]))
+        on_chip.append((beside, ceil_div(store_bits, block_bits)))
+    yield on_chip
+    if part:
+        for rooms in (BATCH_COLUMNS[::-1], [0]):
+            yield [(partial(_budget_for, part=part, batch_columns=room), 0) for room in rooms]
+    if part and wall.network:
+        yield [(partial(_leanest_budget_for, part=part), 0)]
 
 
 def _sdram(part: str, divider: int) -> SDRAM:

@@ -14,6 +14,7 @@ from tests.markers import long_but
 from tests.walls import reference_wall, small_wall
 
 V7 = "colorlight-5a-75b-v7"
+SHORT_CHAINS = {"panel.width": 32, "panel.height": 32, "panel.scan": 16, "layout.rows": 8}
 
 
 def fit_of(wall, board=CARD):
@@ -80,8 +81,21 @@ def test_a_turned_card_keeps_its_picture_and_nine_tenths_of_its_rate_in_a_flood(
         assert each.pace.pictures_hz >= 60 and each.pace.flooded_hz >= 0.9 * each.pace.pictures_hz
 
 
+@pytest.mark.slow
+def test_the_canvas_leaves_the_chip_before_stagger_is_given_up():
+    row = {"layout.columns": 5, "layout.rows": 1, "layout.ports": 1, "picture.refresh_hz": None}
+    fit = fit_of(reference_wall("card").changed(SHORT_CHAINS | row))
+    assert fit.plan.schedule.rotas and fit.plan.sdram and fit.storage.name == "block RAM"
+
+
+def test_locked_video_that_outruns_the_store_is_warned_of():
+    keys = {"video__clock_mhz": 25, "sync__source": "video", "sync__hz": 4000}
+    fit = fit_of(small_wall(**keys), "ulx3s-12f")
+    for store_hz, notes in ((3900, 1), (4100, 0)):
+        assert len(pace_notes(replace(fit.pace, store_hz=store_hz), fit.plan, fit.board)) == notes
+
+
 # Each of these filled its board when DDP's canvas had a single version.
-SHORT_CHAINS = {"panel.width": 32, "panel.height": 32, "panel.scan": 16, "layout.rows": 8}
 FULL = {
     "56 block RAMs": (SHORT_CHAINS | {"layout.columns": 1}, ("block RAM", 0, 3)),
     "3.3 MB": ({"layout.columns": 10}, ("SDRAM", 2, 3)),

@@ -47,14 +47,14 @@ def test_a_canvas_of_a_new_card_and_an_old_one(ledloom):
     shutil.copy(CARD, "card.toml")
     with ExitStack() as stack:
         ports = [
-            stack.enter_context(on_udp(b)) for b in (CountingCard(9, 0, 7, 6, 0), Board("card"))
+            stack.enter_context(on_udp(b)) for b in (CountingCard(9, 20, 0, 6, 0), Board("card"))
         ]
         Path("canvas.toml").write_text(
             f'[[tiles]]\nwall = "card.toml"\ncolumns = 2\nport = {ports}'
         )
         words, data = (ledloom("status", "canvas.toml", *flags) for flags in ((), ("--json",)))
     new, old = data.json["tiles"]
-    assert [new["traffic"][name] for name in NAMES] == [9, 0, 7, 6, 0]
-    assert list(new["traffic"]["advice"]) == ["overflows", "rejected"]
+    assert [new["traffic"][name] for name in NAMES] == [9, 20, 0, 6, 0]
+    assert list(new["traffic"]["advice"]) == ["bad_checksums", "rejected"]
     assert (new["healthy"], old["healthy"], old["traffic"]) == (False, True, None)
     assert "9 frames" in words.out and "not counted by this card's gateware" in words.out

@@ -264,7 +264,8 @@ class Budget:
             is_urgent = self._wall.video or self.layout.has_canvas
             may_stay = not batch_visits(self.layout).partial.any()
             may_stay |= not is_urgent and self.pictures_hz >= AMPLE_HZ
-        if may_stay:
+        # A controller that is not fed by DDP stages its frames in two versions of the canvas.
+        if may_stay or self.layout.versions < 2:
             return self
         toured = replace(self, layout=replace(self.layout, batch_columns=batch_columns))
         if toured._breach() or not toured.layout.tour:

@@ -39,7 +39,7 @@ class Restager(wiring.Component):
 
         in_frame, starts_tour = Signal(), Signal()
         is_touring = self._add_tours(m, chosen, starts_tour)
-        m.d.comb += staging.draws.payload.target.eq(~staging.version)
+        m.d.comb += staging.draws.payload.target.eq(staging.version ^ 1)
         restarts, adds, pads = Signal(), Signal(), Signal()
         has_room, is_empty = self._add_packing(m, restarts=restarts, adds=adds, pads=pads)
 
@@ -54,7 +54,7 @@ class Restager(wiring.Component):
             m.d.comb += [pads.eq(1), staging.flush.eq(is_empty)]
             with m.If(is_empty & staging.is_drawn & ~is_touring):
                 m.d.comb += [i.ready.eq(1), starts_tour.eq(1)]
-                m.d.sync += [in_frame.eq(0), staging.version.eq(~staging.version)]
+                m.d.sync += [in_frame.eq(0), staging.version.eq(staging.version ^ 1)]
         with m.Elif(~is_touring):
             m.d.comb += [chosen.valid.eq(1), chosen.payload.eq(i.payload), i.ready.eq(chosen.ready)]
             m.d.sync += in_frame.eq(0)

@@ -35,7 +35,7 @@ def toured(picture):
 )
 def test_whole_frames_come_out_in_the_order_of_the_tour_and_edits_in_turn(colours, word_bytes):
     wall = small_wall(panel__width=11, panel__height=3, panel__scan=1, panel__colours=colours)
-    sizes = {"word_bytes": word_bytes, "block_words": 4, "burst_words": 8, "versions": 2}
+    sizes = {"word_bytes": word_bytes, "block_words": 4, "burst_words": 8, "versions": 3}
     layout = StagingLayout(wall=wall, tour=TOUR, **sizes)
     m, words = Module(), []
     m.submodules.dut, m.submodules.memory = dut, memory = Restager(layout), OnChipStaging(layout)
