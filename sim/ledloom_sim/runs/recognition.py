@@ -40,7 +40,7 @@ def matches(
     def pixel(number: int, y: int, x: int) -> bytes:
         if isinstance(pictures, SentPictures):
             return pictures.pixel(number, y, x)
-        return pictures[number][y, x].tobytes()
+        return bytes(pictures[number][y, x].tobytes())
 
     before: Picture | None = None
     wrong: dict[tuple[int, int], bytes] = {}

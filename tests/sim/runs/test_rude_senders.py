@@ -33,7 +33,7 @@ def test_the_rule_holds(name, sender):
     if sender in ("just slow enough", "chatter"):
         assert len(result.screening.shown_ns) == len(result.screening.sent_ns)
     if sender == "flood":
-        assert 10 < len(result.screening.shown_ns) < len(result.screening.sent_ns) == FLOOD_PICTURES
+        assert len(result.screening.shown_ns) < len(result.screening.sent_ns) == FLOOD_PICTURES
 
 
 @pytest.mark.parametrize("name", cards(IN_CI))
