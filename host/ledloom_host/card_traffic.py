@@ -45,7 +45,7 @@ def loses_traffic(fields: dict[str, int]) -> bool:
     if traffic_data(fields) is None:
         return False
     tolerated = max(_STRAY_CHECKSUMS, _BAD_SHARE * fields["frames"])
-    return fields["bad_checksums"] > min(tolerated, _MOST["bad_checksums"] - 1)
+    return bool(fields["bad_checksums"] > min(tolerated, _MOST["bad_checksums"] - 1))
 
 
 def traffic_rows(fields: dict[str, int]) -> dict[str, str]:
