@@ -23,9 +23,6 @@ from tests.sdram_walls import DELAY_NS, hasty, long_wall, toured
 
 _HZ = 10_000
 _FLAT = {"panel__width": 97, "panel__height": 8, "panel__scan": 2}
-_WHOLE_BLOCKS = _FLAT | {"panel__width": 96}
-"""The plan leaves out the copy of a last block that is partly used. Only so small a picture comes
-often enough for that to slow a flooded SDRAM."""
 _HUNG = {
     "panel__width": 48,
     "panel__height": 4,
@@ -48,7 +45,7 @@ def _in_sdram(wall, **layout):
 _KINDS = {
     "on chip": (_FLAT, plan_wall),
     "canvas in SDRAM": (_FLAT, lambda wall: plan_within(wall, Budget.of_canvas(wall, _SDRAM))),
-    "raster": (_WHOLE_BLOCKS, _in_sdram),
+    "raster": (_FLAT, _in_sdram),
     "toured": (_HUNG, lambda wall: toured(_in_sdram(wall))),
     "two buffers": (_FLAT, functools.partial(_in_sdram, buffers=2)),
 }

@@ -6,18 +6,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ..description.geometry import Geometry
 from ..description.sdram import SDRAM
 from ..description.wall import Wall
 from ..errors import WallError
+from . import sdram_rates
 from .refusal import PlanError, refuse_if_impossible
 from .sdram_layout import BATCH_COLUMNS, BUFFERS, SDRAMLayout
+from .sdram_load import STORE_CLOCKS, STORE_TICKS, Load
 from .sdram_timing import BurstTiming
 from .sdram_writes import batch_visits
-from .slot_timing import SlotTiming
 from .staging import VERSIONS
 from .store_limits import ON_CHIP, StoreLimits
 
@@ -27,16 +25,8 @@ _BURST_WORDS = (64, 32, 16, 8)
 AMPLE_HZ = 1.1 * 60
 _TOUR_GAIN_MIN = 1.05
 
-GIGABIT_MWORDS = 125 / 4 * 1462 / 1538
-"""The most pixel data that gigabit Ethernet brings as DDP, in millions of 32-bit words a second."""
-
-# What the stages may take, at most. Tests hold them to it.
 _ASKING_TICKS = 10
-"""From the start of a slot to the first fetch for the next."""
-_STORE_TICKS, _STORE_CLOCKS = 6, 24
-"""The registers and crossings between a fetch and its words, in each domain."""
-_SEGMENT_TICKS = 9
-"""From the last word of one segment that is written to the first of the next."""
+"""From the start of a slot to the first fetch for the next, at most."""
 
 _POSITIONS_MIN = 48
 """A shorter chain may be shifted before any fetch can cross to the memory's clock and back."""
@@ -109,159 +99,63 @@ class Budget:
             return ON_CHIP
         return StoreLimits(columns=self.columns, restart_ticks=self.fetch_ticks)
 
-    @cached_property
+    @property
     def timing(self) -> BurstTiming:
-        return BurstTiming.of(self.memory)
+        return self._load.timing
 
     @property
     def load(self) -> float:
         """The share of the clocks that cannot wait: fetches, refreshes, and a gigabit burst."""
-        return self._steady_load + self._gigabit_load
+        return self._load.total
 
     @property
     def fetch_ticks(self) -> int:
         """The longest time from a slot's first fetch until its first word is offered."""
         layout, timing = self.layout, self.timing
         wait = timing.write_clocks(max(layout.burst_words, layout.group_words))
-        if self._wall.colour.current_limit_a:
+        if self._load.wall.colour.current_limit_a:
             wait = max(wait, timing.read_clocks(layout.shelf_lanes))
-        clocks = wait + self._slot_clocks
+        clocks = wait + self._load.slot_clocks
         # If a read ends before the next is asked for, another burst can slip in between.
-        if timing.read_clocks(layout.shelf_lanes) < self._ratio + 1:
-            clocks += layout.columns * layout.fetch_cells * (wait + math.ceil(self._ratio))
+        if timing.read_clocks(layout.shelf_lanes) < self._load.ratio + 1:
+            clocks += layout.columns * layout.fetch_cells * (wait + math.ceil(self._load.ratio))
         clocks += timing.refresh * (1 + clocks // (timing.refresh_interval - timing.refresh))
-        return _STORE_TICKS + math.ceil((clocks + _STORE_CLOCKS) / self._ratio)
+        return STORE_TICKS + math.ceil((clocks + STORE_CLOCKS) / self._load.ratio)
 
     @cached_property
     def pictures_hz(self) -> float:
         """How many whole pictures the store takes in a second."""
-        staging = self.layout.staging
-        clocks = self._write_clocks(staging.picture_words) if staging else 0
-        return self._hz(self._spare_ratio, clocks)
+        return sdram_rates.pictures_hz(self._load)
 
     def flooded_hz(self, slots_hz: float | None = None) -> float:
-        """The same while a gigabit of DDP comes without a pause, with so many slots a second.
-
-        Any picture may be the last, so even those that are skipped have to be written.
-        """
-        if not self.layout.has_canvas:
-            return self.pictures_hz
-        load = self.load
-        if slots_hz is not None:
-            load -= self._fetch_load - slots_hz * self._slot_clocks / (1e6 * self._mhz)
-        # The memory is then never idle, so most writes are followed at once by another burst.
-        other_bank = 1 - 1 / self.memory.part.banks
-        burst = self.layout.burst_words
-        load -= (
-            other_bank / 2 * self.timing.saved_clocks(burst) * GIGABIT_MWORDS / burst / self._mhz
-        )
-        saved = (
-            other_bank
-            * self.layout.changes_bank
-            * self.timing.saved_clocks(self.layout.group_words)
-        )
-        return self._hz(self._ratio * (1 - load), 0, saved) if load < 1 else 0
+        """The same while a gigabit of DDP comes without a pause, with so many slots a second."""
+        return sdram_rates.flooded_hz(self._load, slots_hz)
 
     @property
     def pixel_ticks(self) -> float:
         """How long a pixel of a frame in raster order takes to write, on the slowest line."""
-        if self.layout.tour and (staging := self.layout.staging):
-            words = staging.pixel_bytes / staging.word_bytes
-            burst = staging.burst_words
-            return max(
-                1, words * (burst + 1) / burst, self._write_clocks(words) / self._spare_ratio
-            )
-        return float(self._line_ticks(self._spare_ratio).max() / self._wall.width)
+        return sdram_rates.pixel_ticks(self._load)
 
     @property
     def start_ticks(self) -> int:
         """From reset until the memory has been tested, at most."""
         burst, timing = self.layout.burst_words, self.timing
         clocks = 1.02 * (timing.read_clocks(burst) + timing.write_clocks(burst))
-        word_ticks = max(1, clocks / burst / self._ratio)
-        pause_ticks = self.memory.part.start_ns * self._wall.driver.clock_mhz / 1000
-        search_ticks = 16 * len(self.memory.delay_ns) * (400 + 1100 / self._ratio)
+        word_ticks = max(1, clocks / burst / self._load.ratio)
+        pause_ticks = self.memory.part.start_ns * self._load.wall.driver.clock_mhz / 1000
+        search_ticks = 16 * len(self.memory.delay_ns) * (400 + 1100 / self._load.ratio)
         return math.ceil(3 * self.words * word_ticks + 1.2 * pause_ticks + search_ticks + 1000)
 
-    @property
-    def _wall(self) -> Wall:
-        return self.layout.geometry.wall
-
-    @property
-    def _mhz(self) -> float:
-        return self.memory.clock_mhz
-
-    @property
-    def _ratio(self) -> float:
-        """The memory's clocks in a tick."""
-        return self._mhz / self._wall.driver.clock_mhz
-
-    @property
-    def _spare_ratio(self) -> float:
-        return self._ratio * (1 - self._steady_load)
-
     @cached_property
-    def _slot_ticks(self) -> int:
-        return SlotTiming.of(self._wall).slot_min_ticks
-
-    @property
-    def _slot_clocks(self) -> int:
-        layout = self.layout
-        cells = self.has_store * layout.columns * layout.fetch_cells
-        return cells * self.timing.read_clocks(layout.shelf_lanes)
-
-    @property
-    def _fetch_load(self) -> float:
-        return self._slot_clocks / (self._slot_ticks * self._ratio)
-
-    @property
-    def _steady_load(self) -> float:
-        return self.timing.refresh / self.timing.refresh_interval + self._fetch_load
-
-    @property
-    def _gigabit_load(self) -> float:
-        return self.layout.has_canvas * self._write_clocks(GIGABIT_MWORDS) / self._mhz
-
-    def _write_clocks(self, words: float) -> float:
-        burst = self.layout.burst_words
-        return words * self.timing.write_clocks(burst) / burst
-
-    def _hz(self, spare_ratio: float, clocks: float, saved: float = 0) -> float:
-        """If a picture takes ``clocks`` besides, and there are ``spare_ratio`` in each tick."""
-        if staging := self.layout.staging:
-            lengths, counts = np.unique(staging.read_bursts(), return_counts=True)
-            clocks += float(counts @ [self.timing.read_clocks(words) for words in lengths])
-        ticks = self._line_ticks(spare_ratio, saved).sum() + clocks / spare_ratio
-        return float(self._wall.driver.clock_mhz * 1e6 / ticks)
-
-    def _line_ticks(self, spare_ratio: float, saved: float = 0) -> NDArray[np.float64]:
-        """How long the writes take that start on each line, if each burst is ``saved`` shorter."""
-        layout, timing, wall = self.layout, self.timing, self._wall
-        if not self.has_store:
-            pixel_writes = len(wall.colours) // layout.geometry.group_lanes
-            return np.full(wall.height, float(wall.width * pixel_writes))
-        visits = batch_visits(layout)
-        writing = visits.columns * layout.quads * (timing.write_clocks(layout.group_words) - saved)
-        reading = visits.partial * layout.quads * timing.read_clocks(layout.group_words)
-        turning = visits.columns * layout.quads * layout.group_words
-        turning += visits.segments * _SEGMENT_TICKS + layout.batch.bays - 1
-        busy = (writing + reading) / spare_ratio
-        # A word that is only partly written must be read first, and that read waits for the
-        # writes before it, and on average for the share of a slot that the fetches take.
-        round_trip = 12 + _STORE_CLOCKS / self._ratio + self._steady_load**2 * self._slot_ticks
-        merging = np.maximum(turning, busy) + visits.partial_segments * round_trip
-        ticks = np.maximum.reduce(
-            [visits.writes + 2, np.where(visits.partial, merging, turning), busy]
-        )
-        lines = np.bincount(visits.line, ticks, wall.height).astype(float)
-        return lines if layout.tour else np.maximum(lines, wall.width)
+    def _load(self) -> Load:
+        return Load(memory=self.memory, layout=self.layout)
 
     def _toured_if_better(self, batch_columns: int) -> "Budget":
         """A tour costs block RAM and a delay. But video cannot wait, and DDP is staged anyway."""
         if self.layout.tour:
             may_stay = self.flooded_hz() >= AMPLE_HZ
         else:
-            is_urgent = self._wall.video or self.layout.has_canvas
+            is_urgent = self._load.wall.video or self.layout.has_canvas
             may_stay = not batch_visits(self.layout).partial.any()
             may_stay |= not is_urgent and self.pictures_hz >= AMPLE_HZ
         # A controller that is not fed by DDP stages its frames in two versions of the canvas.
@@ -274,8 +168,8 @@ class Budget:
 
     def _breach(self) -> tuple[str, str] | None:
         """The key at fault and the limit that is broken, if any."""
-        part, wall = self.memory.part, self._wall
-        name = f"the {part.name} at {self._mhz:.4g} MHz"
+        part, wall = self.memory.part, self._load.wall
+        name = f"the {part.name} at {self.memory.clock_mhz:.4g} MHz"
         shifts = f"{self.layout.geometry.lanes} lanes at {wall.driver.clock_mhz:g} MHz"
         if self.words > part.words:
             needs, has = (words * part.width / 8 / 2**20 for words in (self.words, part.words))
@@ -283,12 +177,12 @@ class Budget:
         if self.load > 1:
             work = shifts + " and a gigabit burst" * self.layout.has_canvas
             return "driver.clock_mhz", f"{work} would take {self.load:.0%} of the time of {name}"
-        if self._ratio < _CLOCK_RATIO_MIN:
+        if self._load.ratio < _CLOCK_RATIO_MIN:
             return "driver.clock_mhz", f"{name} must be {_CLOCK_RATIO_MIN} times as fast as this"
-        if (ticks := _ASKING_TICKS + self.fetch_ticks) > self._slot_ticks:
+        if (ticks := _ASKING_TICKS + self.fetch_ticks) > self._load.slot_ticks:
             return "driver.clock_mhz", (
                 f"{name} may take {ticks} ticks to fetch a slot for {shifts}, and a slot may last "
-                f"only {self._slot_ticks}"
+                f"only {self._load.slot_ticks}"
             )
         return None
 

@@ -65,11 +65,12 @@ def run_capture(job: Job, wall: Wall) -> Outcome:
 
 
 def write_replies(path: Path | None, results: Iterable[DesignSimulation], start_ns: float) -> None:
-    """Their times are counted from the start of the capture."""
+    """Their times are counted from the start of the capture, and are 0 for what came before."""
     if path:
-        replies = sorted(f for each in results if each.screening for f in each.screening.replies)
+        screenings = [each.screening for each in results if each.screening]
+        replies = sorted(f for each in screenings for f in each.announcements + each.replies)
         with path.open("wb") as file:
-            write_traffic(file, (Frame(ns - start_ns, octets) for ns, octets in replies))
+            write_traffic(file, (Frame(max(ns - start_ns, 0), octets) for ns, octets in replies))
 
 
 def arp_note(heard: Sequence[Reception]) -> list[str]:

@@ -82,7 +82,7 @@ class Screening:
         The wall shows anything at all.
     levels
         What it showed of those pictures that were wanted.
-    replies
+    replies, announcements
         What came out of the card's socket.
     """
 
@@ -100,6 +100,7 @@ class Screening:
     strays_ns: list[float] = field(default_factory=list)
     levels: dict[int, NDArray[np.uint8]] = field(default_factory=dict)
     replies: list[Frame] = field(default_factory=list)
+    announcements: list[Frame] = field(default_factory=list)
 
     @property
     def lag_ns(self) -> float:

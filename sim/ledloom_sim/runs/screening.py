@@ -132,7 +132,7 @@ def _listen(playback: Playback, stream: Stream, screening: Screening) -> None:
     sender = playback.sender
     if isinstance(sender, DDPSender) and isinstance(socket := sender.socket, EthernetSocket):
         socket.listen()
-        screening.replies = list(socket.replies)
+        screening.replies, screening.announcements = socket.replies[:], socket.announcements[:]
         if stream.requests and not socket.replies:
             raise WireError("the card answers none of the capture's requests")
         if socket.card in (arp_sender(frame.octets) for frame in socket.replies):

@@ -63,9 +63,8 @@ class EthernetSocket(Socket):
 
     Attributes
     ----------
-    replies
+    replies, announcements
         The frames that :meth:`listen` has had from the card, until :meth:`take_datagrams`.
-        Its announcements answer nothing, and are left out.
     """
 
     def __init__(self, rig: Rig, wall: Wall) -> None:
@@ -73,6 +72,7 @@ class EthernetSocket(Socket):
         self.card = address_of(wall)
         self.host = Address(*(each[:-1] + bytes([each[-1] ^ 0x80]) for each in self.card))
         self.replies: list[Frame] = []
+        self.announcements: list[Frame] = []
         self._coming: list[tuple[int, bytearray]] = []
         self._next_clock, self._read = -1, 0
 
@@ -98,8 +98,8 @@ class EthernetSocket(Socket):
             clock, wire = self._coming.pop(0)
             if (octets := ethernet.off_wire(bytes(wire))) is None:
                 raise WireError("the card sent a frame that Ethernet does not allow")
-            if not ethernet.is_announcement(octets):
-                self.replies.append(Frame(clock * BYTE_NS, octets))
+            frames = self.announcements if ethernet.is_announcement(octets) else self.replies
+            frames.append(Frame(clock * BYTE_NS, octets))
 
     def read(self) -> bytes:
         return b"".join(d.payload for d in self._unread() if d.source_port == UDP_PORT)
@@ -107,6 +107,7 @@ class EthernetSocket(Socket):
     def take_datagrams(self) -> list[Datagram]:
         """Those for the host. No frame is kept, so this can go on for ever."""
         datagrams, self.replies, self._read = self._unread(), [], 0
+        self.announcements.clear()
         return datagrams
 
     def _unread(self) -> list[Datagram]:

@@ -118,7 +118,6 @@ def test_it_says_what_was_ignored_and_fails_if_that_is_all(play):
 
 
 def test_replies_and_brightness(play):
-    """The card's announcement is no reply."""
     white = np.full((4, 20, 3), 255, np.uint8)
     dim = p.udp(4049, frame(bytes([1, 7, 1, 6, 128, 0, 0, 0])))
     ping = p.ip(1, p.icmp(8, b"anybody there"))
@@ -127,11 +126,16 @@ def test_replies_and_brightness(play):
     assert np.abs(light() - 128).max() <= 8
 
     with Path("replies.pcap").open("rb") as file:
-        times, (arp, pong, reply) = zip(*dpkt.pcap.Reader(file), strict=True)
+        times, (hello, arp, pong, reply) = zip(*dpkt.pcap.Reader(file), strict=True)
+    assert (hello[:6], hello[20:22], hello[28:32], hello[38:42]) == (
+        p.EVERYONE,
+        b"\0\1",
+        *2 * [p.CARD_IP],
+    )
     assert arp[20:32] == b"\0\2" + p.CARD + p.CARD_IP
     assert p.ip_payload(pong, 1) == p.icmp(0, b"anybody there")
     assert fields_of(unframe(p.udp_payload(reply, 4049).strip(b"\xc0")))["brightness"] == 128
-    assert times[0] < times[1] < CYCLE_S < times[2] < 2 * CYCLE_S
+    assert 0 == times[0] < times[1] < times[2] < CYCLE_S < times[3] < 2 * CYCLE_S
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ...planner import Plan
-from ...planner.bandwidth import GIGABIT_MWORDS
 from ...planner.sdram_layout import BUFFERS
+from ...planner.sdram_load import GIGABIT_MWORDS
 from ..link.protocol import CRC_BYTES, HEADER_BYTES, REPLY_BYTES
 from ..link.spi import SCK_TICKS_MIN
 from ..store import on_chip
