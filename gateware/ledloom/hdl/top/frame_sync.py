@@ -8,7 +8,7 @@ from ...planner import Plan
 from ..lib.pipeline import delay, timeout
 
 _RATE_TOLERANCE = 1 / 16
-_CYCLES_BETWEEN_WAITS = 15
+_CYCLES_A_WAIT = 15
 """A wait for the phase costs less than a cycle, so a wall keeps over nine tenths of its rate."""
 
 
@@ -18,9 +18,10 @@ class FrameSync(wiring.Component):
     So the sync waits until the frame is in the store, and an older picture that is in its way is
     dropped. A sync that need not wait is passed on two ticks later.
 
-    A network's sender may keep no rate at all. So a pushed picture that is out of phase makes the
-    wall wait for the next only now and then: if it came at the planned rate, and the one before it
-    was not in phase either. Otherwise its sync is repeated until it is shown.
+    A network's sender may keep no rate at all. So a pushed picture that is out of phase waits for
+    the next push only now and then, and not if its own came early or the one before was in phase.
+    It is dropped if that push comes a period after its own. Otherwise its sync is repeated until
+    it is shown.
 
     Members
     -------
@@ -70,25 +71,26 @@ class FrameSync(wiring.Component):
             timeout(m, self.beat, round(period_ticks * (1 + share)))
             for share in (-_RATE_TOLERANCE, _RATE_TOLERANCE)
         )
-        rest, is_owed, finds_phase = Signal(range(_CYCLES_BETWEEN_WAITS + 1)), Signal(), Signal()
-        keeps_rate, was_in_phase = Signal(), Signal()
+        keeps_rate, came_early, was_in_phase = Signal(), Signal(), Signal()
         with m.If(self.beat):
-            m.d.sync += keeps_rate.eq(is_due & ~is_late)
-        may_wait = self.awaits_sync & keeps_rate & ~was_in_phase & (rest == 0)
-        with m.If(is_judged):
-            m.d.sync += was_in_phase.eq(keeps_rate & ~self.awaits_sync)
-            m.d.sync += [finds_phase.eq(may_wait), is_owed.eq(~may_wait)]
-        with m.If(finds_phase):
-            m.d.sync += rest.eq(_CYCLES_BETWEEN_WAITS)
-        with m.Elif(self.cycle_start & (rest != 0)):
-            m.d.sync += rest.eq(rest - 1)
+            m.d.sync += [keeps_rate.eq(is_due & ~is_late), came_early.eq(~is_due)]
+
+        # A stream's start can take two waits, as only its second picture shows the rate.
+        rest, is_owed, finds_phase = Signal(range(2 * _CYCLES_A_WAIT + 1)), Signal(), Signal()
+        # A picture that had to queue behind another is a whole cycle late.
+        is_out_of_phase = self.awaits_sync | is_owed
+        may_wait = is_out_of_phase & ~came_early & ~was_in_phase & (rest <= _CYCLES_A_WAIT)
+        m.d.sync += rest.eq(rest - (self.cycle_start & (rest != 0)))
+        with m.If(finds_phase & self.awaits_sync & (is_late | self.overdue)):
+            m.d.comb += self.discard.eq(self.overdue & keeps_rate)
+            m.d.sync += [finds_phase.eq(0), is_owed.eq(~self.discard)]
         with m.If(~self.waiting | ~self.shows_feed):
             m.d.sync += [finds_phase.eq(0), is_owed.eq(0)]
-
-        m.d.comb += [
-            self.sync.eq(is_stored | is_owed),
-            self.discard.eq(finds_phase & self.awaits_sync & self.overdue),
-        ]
+        with m.Elif(is_judged):
+            m.d.sync += [finds_phase.eq(may_wait), is_owed.eq(~may_wait)]
+            with m.If(may_wait):
+                m.d.sync += rest.eq(rest + _CYCLES_A_WAIT)
+        with m.If(is_judged):
+            m.d.sync += was_in_phase.eq(keeps_rate & ~is_out_of_phase)
+        m.d.comb += self.sync.eq(is_stored | is_owed)
         m.d.sync += self.dropped.eq(self.discard)
-        with m.If(self.discard):
-            m.d.sync += finds_phase.eq(0)

@@ -13,9 +13,9 @@ PLAN = plan_wall(small_wall(sync__source="push", sync__hz=250_000, **KEYS))
 PERIOD = round(PLAN.period_ticks)
 
 
-def waits_for_phase(pauses, *, cycles=0, in_phase=()):
-    """For each push after such a pause: whether its picture is dropped."""
-    dut, dropped = FrameSync(PLAN), []
+def dropped(pauses, *, cycles=0, in_phase=(), queued=()):
+    """The numbers of the pictures that are dropped, if their pushes are so many periods apart."""
+    dut, numbers = FrameSync(PLAN), []
 
     async def pulse(ctx, signal):
         ctx.set(signal, 1)
@@ -23,38 +23,48 @@ def waits_for_phase(pauses, *, cycles=0, in_phase=()):
         ctx.set(signal, 0)
 
     async def testbench(ctx):
-        ctx.set(dut.shows_feed, 1)
+        for signal in (dut.shows_feed, dut.awaits_sync, dut.waiting):
+            ctx.set(signal, 1)
+        await pulse(ctx, dut.beat)
         for number, pause in enumerate(pauses):
-            await ctx.tick().repeat(round(pause * PERIOD) - 8 - cycles)
             ctx.set(dut.awaits_sync, number not in in_phase)
-            await pulse(ctx, dut.beat)
-            ctx.set(dut.waiting, 1)
             await pulse(ctx, dut.ends_frame)
             await ctx.tick().repeat(4)
-            ctx.set(dut.overdue, 1)
-            dropped.append(ctx.get(dut.discard))
-            assert ctx.get(dut.sync) != dropped[-1], "a picture is either dropped or shown"
-            await ctx.tick()
-            assert ctx.get(dut.dropped) == dropped[-1]
-            ctx.set(dut.overdue, 0)
-            ctx.set(dut.waiting, 0)
-            await ctx.tick()
-            assert not ctx.get(dut.sync)
+            ctx.set(dut.awaits_sync, 1)
             for _ in range(cycles):
                 await pulse(ctx, dut.cycle_start)
+            await ctx.tick().repeat(round(pause * PERIOD) - 8 - cycles)
+            assert ctx.get(dut.sync) or pause < 1.15, "a picture waits no longer for a late push"
+            await pulse(ctx, dut.beat)
+            await pulse(ctx, dut.overdue)
+            assert ctx.get(dut.dropped) != ctx.get(dut.sync), "it is either dropped or shown"
+            numbers.extend([number] * ctx.get(dut.dropped))
+            ctx.set(dut.waiting, number + 1 in queued)
+            await ctx.tick()
+            ctx.set(dut.waiting, 1)
 
     run(dut, testbench)
-    return dropped
+    return numbers
 
 
-@pytest.mark.parametrize(("pause", "waits"), [(0.9, 0), (0.96, 1), (1.04, 1), (1.1, 0), (2, 0)])
-def test_only_a_push_at_the_planned_rate_is_worth_a_wait(pause, waits):
-    assert waits_for_phase([3, pause]) == [0, waits]
+@pytest.mark.parametrize(("pause", "numbers"), [(0.9, []), (0.98, [0]), (1.04, [0]), (1.2, [])])
+def test_only_a_push_at_the_planned_rate_drops_a_picture(pause, numbers):
+    assert dropped([pause]) == numbers
 
 
-def test_waits_are_fifteen_cycles_apart():
-    assert waits_for_phase([3, 1, 1, 1, 1, 1], cycles=5) == [0, 1, 0, 0, 1, 0]
+def test_a_stream_is_in_phase_by_its_third_picture_whenever_the_first_came():
+    assert dropped([1.3, 1, 1], in_phase=[2]) == [1]
 
 
-def test_one_early_picture_in_a_steady_stream_is_shown():
-    assert waits_for_phase([3, 1, 1, 1], in_phase=[1]) == [0, 0, 0, 1]
+def test_after_two_waits_there_is_one_in_fifteen_cycles():
+    assert dropped(9 * [1], cycles=5) == [0, 1, 3, 6]
+
+
+def test_no_wait_follows_a_push_that_came_early_or_a_picture_that_was_in_phase():
+    assert dropped([0.5, 1, 1], in_phase=[0]) == [2]
+    assert dropped([1, 1, 1, 1], in_phase=[0, 1]) == [3]
+
+
+def test_a_picture_that_queued_behind_another_is_out_of_phase():
+    assert dropped([1, 1], in_phase=[0, 1]) == []
+    assert dropped([1, 1], in_phase=[0, 1], queued=[1]) == [1]
