@@ -88,6 +88,11 @@ class Netlist:
         for name, signal in sources.items():
             names |= {n: (name, bit) for bit, n in enumerate(self._nets(signal)) if not n.is_const}
 
+        of_cells = {
+            "memory": numbers.__getitem__,
+            "transparent_for": lambda ports: [numbers[port] for port in ports],
+        }
+
         def plain(thing):
             if isinstance(thing, _nir.Net):
                 if thing.is_const:
@@ -98,7 +103,7 @@ class Netlist:
             if isinstance(thing, _nir.Cell | _nir.Assignment):
                 fields = vars(thing).items()
                 return {
-                    name: numbers[value] if name == "memory" else plain(value)
+                    name: of_cells[name](value) if name in of_cells else plain(value)
                     for name, value in fields
                     if name not in ("module_idx", "src_loc")
                 }

@@ -149,12 +149,12 @@ def test_a_card_winks_and_comes_back_from_the_pattern_with_what_was_sent_meanwhi
     cable.play_past(cable.rig.now_ns + 3e6)
     cable.rig.next_cycle()
     cable.assert_shows(after)
+    assert [event >> 32 for event in controls.line.take_events()] == [1, 0]
     for _ in range(2):
         press()
     cable.play_past(cable.rig.now_ns + 3e6)
     cable.rig.next_cycle()
     cable.assert_shows(after)
-    assert [event >> 32 for event in controls.line.take_events()] == [1, 0]
 
 
 @pytest.mark.long

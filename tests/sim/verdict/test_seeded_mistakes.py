@@ -135,7 +135,7 @@ def feed_is_drained_until_chosen(m, switch):
 def pattern_is_chosen_at_reset(monkeypatch):
     sound = SourceSwitch.__init__
     monkeypatch.setattr(
-        SourceSwitch, "__init__", lambda self, plan, first: sound(self, plan, first=Source.PATTERN)
+        SourceSwitch, "__init__", lambda self, plan, **_: sound(self, plan, first=Source.PATTERN)
     )
 
 

@@ -1,6 +1,6 @@
 """Makes each grey cycle wait for a sync."""
 
-from amaranth import Module, Signal
+from amaranth import Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -19,6 +19,8 @@ class FrameLock(wiring.Component):
     Members
     -------
     sync : In(1)
+    is_strict : In(1)
+        A push may come no earlier than any other sync.
     cycle_start, has_picture : In(1)
     reloads : In(1)
         The way out is loading the chips for the next cycle, which uses up a sync.
@@ -29,16 +31,19 @@ class FrameLock(wiring.Component):
 
     def __init__(self, plan: Plan) -> None:
         self._cycle_ticks, self._period_ticks = plan.schedule.cycle_ticks, plan.period_ticks
-        # A network's pushes come with milliseconds of jitter.
-        is_pushed = plan.wall.sync is not None and plan.wall.sync.source == "push"
-        self._late_ticks = self._cycle_ticks // (4 if is_pushed else 128)
-        inputs = dict.fromkeys(("sync", "cycle_start", "has_picture", "reloads"), In(1))
+        self._is_pushed = plan.wall.sync is not None and plan.wall.sync.source == "push"
+        inputs = dict.fromkeys(
+            ("sync", "is_strict", "cycle_start", "has_picture", "reloads"), In(1)
+        )
         super().__init__(inputs | {"hold": Out(1), "locked": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         is_free = timeout(m, self.sync, round(1.5 * self._period_ticks))
-        is_ending = timeout(m, self.cycle_start, self._cycle_ticks - self._late_ticks)
+        is_ending = self._is_in_last(m, 128)
+        if self._is_pushed:
+            # A network's pushes come with milliseconds of jitter.
+            is_ending |= self._is_in_last(m, 4) & ~self.is_strict
         may_go = Signal()
         with m.If(self.sync & is_ending):
             m.d.sync += may_go.eq(1)
@@ -46,3 +51,7 @@ class FrameLock(wiring.Component):
             m.d.sync += may_go.eq(0)
         m.d.comb += [self.locked.eq(~is_free), self.hold.eq(~is_free & ~may_go)]
         return m
+
+    def _is_in_last(self, m: Module, parts: int) -> Value:
+        """Of so many parts of the cycle, or past its end."""
+        return timeout(m, self.cycle_start, self._cycle_ticks - self._cycle_ticks // parts)

@@ -44,6 +44,8 @@ class WayOut(wiring.Component):
         The lower one counts, on a wall that dims.
     awaits_sync : Out(1)
         The next grey cycle will not start until a sync comes.
+    is_strict : In(1)
+        As that of :class:`FrameLock`.
     late : Out(1)
         High for a tick when the store has kept a grey cycle waiting.
     """
@@ -59,7 +61,7 @@ class WayOut(wiring.Component):
                 "pauses": In(PausePort(plan)),
                 "brightness": level,
                 "limit": level,
-                "sync": In(1),
+                **dict.fromkeys(("sync", "is_strict"), In(1)),
                 **dict.fromkeys(flags, Out(1)),
             }
         )
@@ -137,6 +139,7 @@ class WayOut(wiring.Component):
         m.submodules.lock = lock = FrameLock(self._plan)
         m.d.comb += [
             lock.sync.eq(self.sync),
+            lock.is_strict.eq(self.is_strict),
             lock.cycle_start.eq(self.cycle_start),
             lock.has_picture.eq(self.store.has_picture),
             lock.reloads.eq(gate.o.valid & gate.o.ready & gate.o.payload.is_reload),

@@ -59,21 +59,21 @@ def controller_members(plan: Plan) -> dict[str, wiring.Member]:
 class Core(wiring.Component):
     """A way in, ``store`` and a way out, and beside them whatever talks to the chips in pauses.
 
-    It has the ports of :class:`Controller`, and three for a source that cannot wait. Its
+    It has the ports of :class:`Controller`, and four for a source that cannot wait. Its
     ``pixels`` may be ``placed``, as for :class:`WayIn`.
 
     Members
     -------
     committing, discard
         As those of :class:`WayIn`.
-    awaits_sync
-        As that of :class:`WayOut`.
+    awaits_sync, is_strict
+        As those of :class:`WayOut`.
     """
 
     def __init__(self, plan: Plan, store: Store, tap: Tap, *, placed: bool = False) -> None:
         self.plan, self.tap, self._store, self.placed = plan, tap, store, placed
         pixels = {"pixels": In(stream.Signature(pixel_layout(plan.wall, placed=placed)))}
-        extra = {"committing": Out(1), "discard": In(1), "awaits_sync": Out(1)}
+        extra = {"committing": Out(1), "discard": In(1), "awaits_sync": Out(1), "is_strict": In(1)}
         super().__init__(controller_members(plan) | pixels | extra)
 
     def elaborate(self, platform: object) -> Module:
@@ -92,7 +92,7 @@ class Core(wiring.Component):
         if wall.dims:
             expose(m, way_out, self, ("brightness",))
         if wall.sync:
-            expose(m, way_out, self, ("sync", "locked"))
+            expose(m, way_out, self, ("sync", "locked", "is_strict"))
         if plan.tour and not self.placed:
             wiring.connect(m, way_in.staging, store.staging)
         if plan.sdram:

@@ -21,7 +21,8 @@ class FrameSync(wiring.Component):
     A network's sender may keep no rate at all. So a pushed picture that is out of phase waits for
     the next push only now and then, and not if its own came early or the one before was in phase.
     It is dropped if that push comes a period after its own. Otherwise its sync is repeated until
-    it is shown.
+    it is shown. A wall that has run free is strict about the phase until it has found it, because
+    it takes hundreds of cycles to make up for being late.
 
     Members
     -------
@@ -30,8 +31,8 @@ class FrameSync(wiring.Component):
     shows_feed : In(1)
     is_coming, is_on_its_way : In(1)
         A pixel is on offer to the core; and a whole frame is, or has not yet reached the store.
-    waiting, awaits_sync, cycle_start : In(1)
-    sync, discard : Out(1)
+    waiting, awaits_sync, cycle_start, locked : In(1)
+    sync, discard, is_strict : Out(1)
         For those of the core.
     dropped : Out(1)
         High for a tick when a pushed picture is dropped.
@@ -40,8 +41,9 @@ class FrameSync(wiring.Component):
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         of_feed = ("ends_frame", "overdue", "beat", "shows_feed", "is_coming", "is_on_its_way")
-        inputs = dict.fromkeys((*of_feed, "waiting", "awaits_sync", "cycle_start"), In(1))
-        super().__init__(inputs | dict.fromkeys(("sync", "discard", "dropped"), Out(1)))
+        of_core = ("waiting", "awaits_sync", "cycle_start", "locked")
+        outputs = dict.fromkeys(("sync", "discard", "is_strict", "dropped"), Out(1))
+        super().__init__(dict.fromkeys(of_feed + of_core, In(1)) | outputs)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -92,5 +94,8 @@ class FrameSync(wiring.Component):
                 m.d.sync += rest.eq(rest + _CYCLES_A_WAIT)
         with m.If(is_judged):
             m.d.sync += was_in_phase.eq(keeps_rate & ~is_out_of_phase)
+            m.d.sync += self.is_strict.eq(self.is_strict & is_out_of_phase)
+        with m.Elif(~self.locked):
+            m.d.sync += [was_in_phase.eq(0), self.is_strict.eq(1)]
         m.d.comb += self.sync.eq(is_stored | is_owed)
         m.d.sync += self.dropped.eq(self.discard)

@@ -149,9 +149,10 @@ class ManagedController(wiring.Component):
             frames.is_on_its_way.eq(core.pixels.valid & core.pixels.payload.last | core.committing),
             *(
                 getattr(frames, n).eq(getattr(core, n))
-                for n in ("waiting", "awaits_sync", "cycle_start")
+                for n in ("waiting", "awaits_sync", "cycle_start", "locked")
             ),
             core.sync.eq(frames.sync),
+            core.is_strict.eq(frames.is_strict),
             self.feed.dropped.eq(frames.dropped),
         ]
         with m.If(frames.discard):

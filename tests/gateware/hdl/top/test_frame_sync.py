@@ -23,7 +23,7 @@ def dropped(pauses, *, cycles=0, in_phase=(), queued=()):
         ctx.set(signal, 0)
 
     async def testbench(ctx):
-        for signal in (dut.shows_feed, dut.awaits_sync, dut.waiting):
+        for signal in (dut.shows_feed, dut.awaits_sync, dut.waiting, dut.locked):
             ctx.set(signal, 1)
         await pulse(ctx, dut.beat)
         for number, pause in enumerate(pauses):
@@ -68,3 +68,19 @@ def test_no_wait_follows_a_push_that_came_early_or_a_picture_that_was_in_phase()
 def test_a_picture_that_queued_behind_another_is_out_of_phase():
     assert dropped([1, 1], in_phase=[0, 1]) == []
     assert dropped([1, 1], in_phase=[0, 1], queued=[1]) == [1]
+
+
+def test_a_wall_is_strict_from_running_free_until_a_picture_is_in_phase():
+    dut, seen = FrameSync(PLAN), []
+
+    async def testbench(ctx):
+        for is_locked, is_early in ((0, 1), (1, 1), (1, 0), (1, 1), (0, 1)):
+            ctx.set(dut.locked, is_locked)
+            ctx.set(dut.awaits_sync, is_early)
+            for level in (1, 0, 0, 0, 0):
+                ctx.set(dut.ends_frame, level)
+                await ctx.tick()
+            seen.append(ctx.get(dut.is_strict))
+
+    run(dut, testbench)
+    assert seen == [1, 1, 0, 0, 1]

@@ -60,7 +60,12 @@ def test_both_give_the_same_pins_and_replies_on_three_clocks(compiled):
     pins, heard = trace(subject.bench, compiled, [1, 399, 800], **queues)
     assert (pins, heard) == trace(subject.bench, "amaranth", [777, 423], **queues)
     assert sum(CONTROL.from_bits(words[0]).picture_start for words in pins) == 2
-    assert packets.off_wire(bytes(event >> 32 for event in heard["ethernet"]))[:6] == packets.HOST
+    octets = bytes(event >> 32 for event in heard["ethernet"])
+    announcement, answer = octets[: len(octets) // 2], octets[len(octets) // 2 :]
+    assert [packets.off_wire(each)[:6] for each in (announcement, answer)] == [
+        packets.EVERYONE,
+        packets.HOST,
+    ]
 
 
 def test_only_a_long_run_is_optimised_and_its_pins_are_the_same(compiled, tmp_path, monkeypatch):
