@@ -23,7 +23,9 @@ from .streams import Stream
 _WAIT_CYCLES = 3
 """A picture may have to wait for the cycle that is under way, and then for a sync or its lack."""
 
-_LOCKING_FRAMES = 2
+_LOCKING_FRAMES = {"video": 2, "pin": 2, "push": 1}
+"""A pushed picture is dropped only for the next a period later. But a sender's first may count from
+its last pixel, and so seem to have had longer."""
 
 _FORESEEN = ("brightness", "on_silence", "scan", "take", "window")
 """Writes to other registers change the light in ways that are not worked out here."""
@@ -67,7 +69,7 @@ def _blank_screening(playback: Playback, stream: Stream) -> Screening:
         wait_ns=wait_ticks * playback.rig.tick_ns + flood_ns,
         planned_hz=pace.shown_hz,
         flooded_hz=pace.flooded_hz,
-        locking=_LOCKING_FRAMES if sync and sync.source != "push" else 0,
+        locking=_LOCKING_FRAMES[sync.source] if sync else 0,
         brightness=_brightnesses(playback, stream, stream.end_ns, stream.end_ns)[-1],
         is_foreseen=all(
             each.register in _FORESEEN or each[1:] == ("source", Source.FEED)
