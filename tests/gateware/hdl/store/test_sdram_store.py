@@ -141,10 +141,12 @@ def test_the_budget_s_times_are_kept(case, compiled):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("wiring", "part"), [("zigzag", WIDE), ("chain", NARROW)])
-def test_a_tour_keeps_the_rate_that_is_planned(wiring, part, compiled):
+@pytest.mark.parametrize(
+    ("wiring", "part", "cycle_hz"), [("zigzag", WIDE, 20_000), ("chain", NARROW, 6000)]
+)
+def test_a_tour_keeps_the_rate_that_is_planned(wiring, part, cycle_hz, compiled):
     """The grey cycle is short here, so it is the store that sets the rate."""
-    keys = HANGING | {"panel__wiring": wiring, "picture__bits": 1, "picture__cycle_hz": 4000}
+    keys = HANGING | {"panel__wiring": wiring, "picture__bits": 1, "picture__cycle_hz": cycle_hz}
     rig = sdram_rig(long_wall(**keys), hasty(part), True, compiled)
     plan, starts = rig.plan, []
     rig.send(*24 * [stimuli.frame(noise(plan.wall))])
