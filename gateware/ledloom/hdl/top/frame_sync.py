@@ -15,14 +15,8 @@ _CYCLES_A_WAIT = 15
 class FrameSync(wiring.Component):
     """The grey cycle that a frame's end starts must show that frame, or the tile would lag.
 
-    So the sync waits until the frame is in the store, and an older picture that is in its way is
-    dropped. A sync that need not wait is passed on two ticks later.
-
-    A network's sender may keep no rate at all. So a pushed picture that is out of phase waits for
-    the next push only now and then, and not if its own came early or the one before was in phase.
-    It is dropped if that push comes a period after its own. Otherwise its sync is repeated until
-    it is shown. A wall that has run free is strict about the phase until it has found it, because
-    it takes hundreds of cycles to make up for being late.
+    So the sync waits until the frame is in the store. One that need not wait is passed on two
+    ticks later. Each kind of feed has a subclass, which says when an older picture is dropped.
 
     Members
     -------
@@ -38,39 +32,61 @@ class FrameSync(wiring.Component):
         High for a tick when a pushed picture is dropped.
     """
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self) -> None:
         of_feed = ("ends_frame", "overdue", "beat", "shows_feed", "is_coming", "is_on_its_way")
         of_core = ("waiting", "awaits_sync", "cycle_start", "locked")
         outputs = dict.fromkeys(("sync", "discard", "is_strict", "dropped"), Out(1))
         super().__init__(dict.fromkeys(of_feed + of_core, In(1)) | outputs)
 
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
+    def _await_store(self, m: Module) -> tuple[Value, Value]:
+        """Whether a frame has ended and is not yet in the store, and a pulse once it is."""
         is_held, is_stored = Signal(), Signal()
         m.d.sync += [
             is_held.eq(self.ends_frame | is_held & self.is_on_its_way),
             is_stored.eq(is_held & ~self.is_on_its_way),
         ]
-        m.d.comb += self.sync.eq(is_stored)
+        return is_held & self.is_on_its_way, is_stored
+
+
+class VideoSync(FrameSync):
+    """Video cannot wait, so an older picture that is in its way is always dropped."""
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        is_pending, is_stored = self._await_store(m)
         is_judged = delay(m, is_stored, 1)
-        if self._plan.wall.sync and self._plan.wall.sync.source == "push":
-            self._follow_pushes(m, is_stored, is_judged)
-            return m
 
         # A picture that missed its sync gives way at once. If the next had to queue behind it, that
         # one's sync would be late, the one after it missed again, and so on at half the rate.
         was_missed = Signal()
         m.d.sync += was_missed.eq(Mux(is_judged, self.awaits_sync, was_missed) & self.waiting)
         is_overtaken = (self.overdue | was_missed & self.is_coming) & self.shows_feed
-        is_out_of_date = is_overtaken | is_held & self.is_on_its_way
-        m.d.comb += self.discard.eq(self.awaits_sync & is_out_of_date)
+        is_out_of_date = is_overtaken | is_pending
+        m.d.comb += [self.sync.eq(is_stored), self.discard.eq(self.awaits_sync & is_out_of_date)]
         return m
 
-    def _follow_pushes(self, m: Module, is_stored: Value, is_judged: Value) -> None:
-        period_ticks = self._plan.period_ticks
+
+class PushSync(FrameSync):
+    """A network's sender may keep no rate at all, so few of its pictures may be dropped.
+
+    A picture that is out of phase waits for the next push only now and then, and not if its own
+    came early or the one before was in phase. It is dropped if that push comes a period after its
+    own. Otherwise its sync is repeated until it is shown.
+
+    A wall that has run free is strict about the phase until it has found it, because it takes
+    hundreds of cycles to make up for being late.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self._period_ticks = plan.period_ticks
+        super().__init__()
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        _, is_stored = self._await_store(m)
+        is_judged = delay(m, is_stored, 1)
         is_due, is_late = (
-            timeout(m, self.beat, round(period_ticks * (1 + share)))
+            timeout(m, self.beat, round(self._period_ticks * (1 + share)))
             for share in (-_RATE_TOLERANCE, _RATE_TOLERANCE)
         )
         keeps_rate, came_early, was_in_phase = Signal(), Signal(), Signal()
@@ -99,3 +115,4 @@ class FrameSync(wiring.Component):
             m.d.sync += [was_in_phase.eq(0), self.is_strict.eq(1)]
         m.d.comb += self.sync.eq(is_stored | is_owed)
         m.d.sync += self.dropped.eq(self.discard)
+        return m

@@ -15,9 +15,9 @@ from ..lib.ports import expose
 from ..lib.signatures import FeedPort
 from ..link.register_port import REGISTER_PORT
 from ..link.registers import ADDRESSES, COMMON_REGISTERS, MAGIC, Source, colour_mask, fingerprint
-from ..store.sdram.self_test import MemoryState
+from ..store.sdram.self_test import has_failed
 from .core import Core, output_members
-from .frame_sync import FrameSync
+from .frame_sync import FrameSync, PushSync, VideoSync
 from .source_switch import SourceSwitch
 
 _Fields = dict[str, Signal]
@@ -126,7 +126,8 @@ class ManagedController(wiring.Component):
             if wall.sync.source == "pin":
                 m.d.comb += core.sync.eq(rising_edge(m, self.sync))
             else:
-                self._sync_to_frames(m, core, switch.chosen == Source.FEED)
+                frames = PushSync(self._plan) if wall.sync.source == "push" else VideoSync()
+                self._sync_to_frames(m, core, frames, switch.chosen == Source.FEED)
         if wall.sets_gain:
             self._connect_gains(m, core, field)
         if wall.scans:
@@ -138,8 +139,8 @@ class ManagedController(wiring.Component):
     def _is_written(self, register: str) -> Value:
         return self.registers.w_en & (self.registers.w_addr == ADDRESSES[register])
 
-    def _sync_to_frames(self, m: Module, core: Core, shows_feed: Value) -> None:
-        m.submodules.frame_sync = frames = FrameSync(self._plan)
+    def _sync_to_frames(self, m: Module, core: Core, frames: FrameSync, shows_feed: Value) -> None:
+        m.submodules.frame_sync = frames
         m.d.comb += [
             frames.ends_frame.eq(self.feed.sync),
             frames.beat.eq(self.feed.beat),
@@ -164,8 +165,7 @@ class ManagedController(wiring.Component):
             field["margin"].eq(core.memory.margin),
         ]
         if self._plan.wall.network:
-            failures = (MemoryState.NO_TIMING, MemoryState.BAD_WORDS)
-            m.d.sync += self.memory_failed.eq(field["memory"].matches(*failures))
+            m.d.sync += self.memory_failed.eq(has_failed(core.memory))
         with m.If(core.late & ~field["late"].all()):
             m.d.sync += field["late"].eq(field["late"] + 1)
 

@@ -1,9 +1,9 @@
-"""When a pushed wall waits for the phase, with a plain stand-in for the core."""
+"""When a locked wall drops a picture, with a plain stand-in for the core."""
 
 import pytest
 
 from ledloom import plan_wall
-from ledloom.hdl.top.frame_sync import FrameSync
+from ledloom.hdl.top.frame_sync import PushSync, VideoSync
 from tests.streams import run
 from tests.walls import small_wall
 
@@ -15,7 +15,7 @@ PERIOD = round(PLAN.period_ticks)
 
 def dropped(pauses, *, cycles=0, in_phase=(), queued=()):
     """The numbers of the pictures that are dropped, if their pushes are so many periods apart."""
-    dut, numbers = FrameSync(PLAN), []
+    dut, numbers = PushSync(PLAN), []
 
     async def pulse(ctx, signal):
         ctx.set(signal, 1)
@@ -71,7 +71,7 @@ def test_a_picture_that_queued_behind_another_is_out_of_phase():
 
 
 def test_a_wall_is_strict_from_running_free_until_a_picture_is_in_phase():
-    dut, seen = FrameSync(PLAN), []
+    dut, seen = PushSync(PLAN), []
 
     async def testbench(ctx):
         for is_locked, is_early in ((0, 1), (1, 1), (1, 0), (1, 1), (0, 1)):
@@ -84,3 +84,37 @@ def test_a_wall_is_strict_from_running_free_until_a_picture_is_in_phase():
 
     run(dut, testbench)
     assert seen == [1, 1, 0, 0, 1]
+
+
+def discards(*steps):
+    """Whether video drops the picture that waits, after steps that each name the high inputs."""
+    dut, seen = VideoSync(), []
+    inputs = ("ends_frame", "overdue", "is_coming", "is_on_its_way", "awaits_sync", "shows_feed")
+
+    async def testbench(ctx):
+        ctx.set(dut.waiting, 1)
+        for step in steps:
+            for name in inputs:
+                ctx.set(getattr(dut, name), name in step.split())
+            seen.append(ctx.get(dut.discard))
+            await ctx.tick()
+
+    run(dut, testbench)
+    return seen[-1]
+
+
+def test_video_drops_a_picture_that_keeps_an_ended_frame_out_of_the_store():
+    assert discards("ends_frame", "is_on_its_way awaits_sync")
+    assert not discards("", "is_on_its_way awaits_sync")
+    assert not discards("ends_frame", "is_on_its_way"), "its sync has come, so it will be shown"
+
+
+def test_video_drops_a_picture_that_holds_up_a_backlog():
+    assert discards("overdue awaits_sync shows_feed")
+    assert not discards("overdue awaits_sync"), "the picture is the host's"
+
+
+def test_video_drops_a_picture_that_missed_its_sync_as_soon_as_the_next_begins():
+    next_begins = "is_coming awaits_sync shows_feed"
+    assert discards("ends_frame", *4 * ["awaits_sync"], next_begins)
+    assert not discards("ends_frame", *4 * [""], next_begins)

@@ -33,6 +33,10 @@ HEALTH = data.StructLayout({"state": MemoryState, "margin": 8})
 tenths of a nanosecond."""
 
 
+def has_failed(health: data.View) -> Value:
+    return health.state.as_value().matches(MemoryState.NO_TIMING, MemoryState.BAD_WORDS)
+
+
 class TestPort(NamedSignature):
     """A :class:`Sweeper`, as the test sees it. The sweeps start at address 0."""
 

@@ -9,7 +9,7 @@ from ...lib.staging import StagingPort
 from .burst_controller import BurstController
 from .pins import SDRAMPins
 from .ports import QUEUE_WORDS, BurstPort, PortCrossing, take_turns
-from .self_test import HEALTH, MemoryState, SelfTest
+from .self_test import HEALTH, MemoryState, SelfTest, has_failed
 from .staging import SDRAMStaging
 from .sweeper import Sweeper
 
@@ -110,17 +110,15 @@ class TestedMemory(wiring.Component):
             cdc.FFSynchronizer(test.half, controller.half, o_domain="sdram"),
             cdc.FFSynchronizer(test.delay, self.sdram.delay, o_domain="sdram"),
         ]
-        state = test.health.state
         m.d.comb += [
             *(getattr(sweeper, n).eq(getattr(test.sweeps, n)) for n in ("valid", "words", "new")),
             *(getattr(test.sweeps, n).eq(getattr(sweeper, n)) for n in ("ready", "moves", "old")),
             self.memory.eq(test.health),
-            self.has_failed.eq(
-                state.as_value().matches(MemoryState.NO_TIMING, MemoryState.BAD_WORDS)
-            ),
+            self.has_failed.eq(has_failed(test.health)),
         ]
         # The last zeros must be in the memory before another port may touch it.
-        m.d.sync += self.is_good.eq(self.is_good | (state == MemoryState.GOOD) & port.is_idle)
+        has_passed = test.health.state == MemoryState.GOOD
+        m.d.sync += self.is_good.eq(self.is_good | has_passed & port.is_idle)
         return sweeper.port
 
     def _add_staging(self, m: Module, controller: BurstController, domain: str) -> None:
