@@ -1,6 +1,7 @@
 """Fits a wall to a board, before any tool runs: its clock, its pins and its memory."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from ledloom import Plan, PlanError, Wall, WallError
 from ledloom.hdl.top.linked import baud_of, link_kind
@@ -68,7 +69,7 @@ class Fit:
         """For the clock that the PLL really gives."""
         return self.storage.plan
 
-    @property
+    @cached_property
     def pace(self) -> Pace:
         return Pace.of(self.plan, self.storage.ram)
 

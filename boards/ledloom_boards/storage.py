@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import groupby
 
 from amaranth import Fragment
 from amaranth.hdl import MemoryInstance, Shape
@@ -75,19 +76,20 @@ class Storage:
     ) -> Iterator["Storage"]:
         """Each way, whether it fits or not; and then each without stagger."""
 
-        def storage(wall: Wall, find_budget: _FindBudget) -> "Storage":
-            budget = find_budget(wall)
-            plan = plan_within(wall, budget) if budget else plan_wall(wall)
-            kind = RAM if budget and budget.has_store else ram
-            return cls(plan=plan, ram=kind, blocks=_blocks(plan, kind, board) + is_stamped)
+        def storages(wall: Wall) -> Iterator["Storage"]:
+            # Two ways may come to the same budget, as for a wall that needs no tour.
+            for budget, _ in groupby(find_budget(wall) for find_budget in ways):
+                plan = plan_within(wall, budget) if budget else plan_wall(wall)
+                kind = RAM if budget and budget.has_store else ram
+                yield cls(plan=plan, ram=kind, blocks=_blocks(plan, kind, board) + is_stamped)
 
         staggered_blocks = []
-        for way in ways:
-            yield (each := storage(wall, way))
+        for each in storages(wall):
+            yield each
             staggered_blocks += [each.blocks] * bool(each.plan.schedule.rotas)
-        for way in ways if staggered_blocks else ():
-            plain = storage(wall.changed({"picture.stagger": False}), way)
-            yield replace(plain, staggered_blocks=min(staggered_blocks))
+        if staggered_blocks:
+            for each in storages(wall.changed({"picture.stagger": False})):
+                yield replace(each, staggered_blocks=min(staggered_blocks))
 
     @property
     def name(self) -> str:
@@ -124,7 +126,7 @@ def _sdram(part: str, divider: int) -> SDRAM:
 def _budget_for(wall: Wall, *, part: str, batch_columns: int) -> Budget:
     """At the slowest clock that is ample, or else the fastest allowed, which may be refused."""
     most_mhz = wall.driver.sdram_max_mhz or SDRAM_VCO_MHZ
-    *slower, fastest = (each for each in _SDRAM_DIVIDERS if int(SDRAM_VCO_MHZ / each) <= most_mhz)
+    *slower, fastest = (n for n in _SDRAM_DIVIDERS if round(SDRAM_VCO_MHZ / n, 1) <= most_mhz)
     for divider in slower:
         with suppress(WallError):
             budget = Budget.of(wall, _sdram(part, divider), batch_columns=batch_columns)
