@@ -121,7 +121,7 @@ TRAFFIC_REGISTERS = (
         "losses",
         "r",
         bad_checksums=(16, "Ethernet frames that came damaged, up to 65,535"),
-        overflows=(16, "Packets that were lost for want of room, up to 65,535"),
+        overflows=(16, "Frames or pictures that lost data for want of room, up to 65,535"),
     ),
     _register(
         "refusals",
