@@ -68,7 +68,7 @@ def _why_slow(budget: Budget) -> str:
         return "its ports differ in length, so words are only partly written; make them equal"
     if is_partial:
         return "some of the chips' outputs have no LED, so words are only partly written"
-    if geometry.group_lanes < len(wall.colours):
+    if geometry.pixel_writes > 1:
         wiring = f'panel.wiring = "{wall.panel.wiring}"'
         return f"with {wiring}, each colour is written by itself; a smaller wall takes more"
     return "a smaller wall or fewer bits take more"

@@ -32,6 +32,11 @@ class Geometry:
         return self.panel_map.group_lanes
 
     @property
+    def pixel_writes(self) -> int:
+        """How many of a pixel's colours share a lane, and so are written one after another."""
+        return len(self.wall.colours) // self.group_lanes
+
+    @property
     def bands(self) -> int:
         """The groups of one port."""
         return self.panel_map.lanes // self.group_lanes

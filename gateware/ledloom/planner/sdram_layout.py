@@ -133,7 +133,7 @@ class SDRAMLayout:
         if not self.batch_columns:
             return Batch()
         # Where a lane has all of a pixel's colours, only so many segments end with a whole pixel.
-        colours = len(self.geometry.wall.colours) // self.geometry.group_lanes
+        colours = self.geometry.pixel_writes
         segments = min(self.segments, colours if colours % 2 else 1)
         rows = self.batch_columns // self.columns // Batch(segments=segments).bays
         return Batch(min(rows, 1 << (self.geometry.rows - 1).bit_length()), segments)

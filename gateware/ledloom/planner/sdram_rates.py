@@ -66,8 +66,7 @@ def _line_ticks(load: Load, spare: float, saved_clocks: float = 0) -> NDArray[np
     """How long the writes take that start on each line, with ``saved_clocks`` off each burst."""
     layout, timing, wall = load.layout, load.timing, load.wall
     if not layout.buffers:
-        pixel_writes = len(wall.colours) // layout.geometry.group_lanes
-        return np.full(wall.height, float(wall.width * pixel_writes))
+        return np.full(wall.height, float(wall.width * layout.geometry.pixel_writes))
     visits, words = batch_visits(layout), layout.group_words
     writing = visits.columns * layout.quads * (timing.write_clocks(words) - saved_clocks)
     reading = visits.partial * layout.quads * timing.read_clocks(words)

@@ -57,7 +57,7 @@ class Writes(NamedTuple):
 def frame_writes(geometry: Geometry) -> Writes:
     """In raster order."""
     wall, leds = geometry.wall, geometry.panel_map
-    pixel_writes = len(wall.colours) // geometry.group_lanes
+    pixel_writes = geometry.pixel_writes
     lane, row, output = (each[..., :pixel_writes] for each in (leds.lane, leds.row, leds.output))
     turns = np.arange(wall.height * wall.width * pixel_writes).reshape(wall.height, wall.width, -1)
     groups, rows, positions = np.full((3, turns.size), -1)

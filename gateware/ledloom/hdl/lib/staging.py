@@ -1,10 +1,16 @@
 """The port of a memory that holds pictures as plain bytes."""
 
+from amaranth import Array, Value
 from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
 from ...planner.staging import StagingLayout
 from .ports import NamedSignature
+
+
+def address_of(layout: StagingLayout, version: Value, word: Value, *, first: int = 0) -> Value:
+    """In a memory whose versions follow each other from ``first`` on."""
+    return Array(range(first, first + layout.words, layout.version_words))[version] + word
 
 
 def draw_layout(layout: StagingLayout) -> data.StructLayout:

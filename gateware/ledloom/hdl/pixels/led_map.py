@@ -148,7 +148,7 @@ class LEDMap(wiring.Component):
             "output": np.maximum(leds.output, 0),
             "is_there": leds.output >= 0,
         }
-        writes = len(self._wall.colours) // geometry.group_lanes
+        writes = geometry.pixel_writes
         lists = [column[..., :writes].ravel().astype(int).tolist() for column in columns.values()]
         entries = [dict(zip(columns, entry, strict=True)) for entry in zip(*lists, strict=True)]
         layout = data.StructLayout({name: range(int(c.max()) + 1) for name, c in columns.items()})

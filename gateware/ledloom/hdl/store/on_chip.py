@@ -35,7 +35,7 @@ def planes_per_word(wall: Wall, ram: type[RAM]) -> int | None:
 def pixel_ticks(wall: Wall, ram: type[RAM]) -> int:
     """How long a pixel takes to write."""
     words = ceil_div(wall.code_bits, planes_per_word(wall, ram) or 1)
-    return words * len(wall.colours) // Geometry(wall).group_lanes
+    return words * Geometry(wall).pixel_writes
 
 
 class _FrontBuffer:

@@ -1,11 +1,13 @@
 """Room for DDP's canvas in the FPGA's own memory."""
 
-from amaranth import Array, Cat, Module, Mux, Signal, Value
+from functools import partial
+
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import fifo, memory, wiring
 from amaranth.lib.wiring import In
 
 from ...planner.staging import StagingLayout
-from ..lib.staging import StagingPort
+from ..lib.staging import StagingPort, address_of
 
 _WORDS_AHEAD = 4
 
@@ -32,9 +34,7 @@ class OnChipStaging(wiring.Component):
         )
         write = words.write_port()
         read = words.read_port(transparent_for=[write])
-
-        def address(version: Value, word: Value) -> Value:
-            return Array(range(0, layout.words, layout.version_words))[version] + word
+        address = partial(address_of, layout)
 
         data, keep = Signal.like(draw.data, reset_less=True), Signal.like(draw.keep)
         m.d.sync += [

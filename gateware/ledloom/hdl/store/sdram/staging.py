@@ -1,12 +1,14 @@
 """Room for staged pictures in SDRAM."""
 
-from amaranth import Array, Cat, DomainRenamer, Module, Mux, Signal, Value
+from functools import partial
+
+from amaranth import Cat, DomainRenamer, Module, Mux, Signal
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ....planner.sdram_layout import SDRAMLayout
 from ...lib.pipeline import stage
-from ...lib.staging import StagingPort
+from ...lib.staging import StagingPort, address_of
 from .ports import QUEUE_WORDS, BurstPort, PortCrossing
 from .queue import Queue
 
@@ -39,6 +41,7 @@ class SDRAMStaging(wiring.Component):
     def __init__(self, layout: SDRAMLayout, *, domain: str) -> None:
         assert layout.staging is not None
         self._layout, self._staging, self._domain = layout, layout.staging, domain
+        self._address = partial(address_of, layout.staging, first=layout.staging_address)
         bursts = Out(BurstPort(layout.part))
         port = In(StagingPort(layout.staging))
         super().__init__({"port": port, "draws": bursts, "copies": bursts, "is_merging": Out(1)})
@@ -46,16 +49,16 @@ class SDRAMStaging(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m, client = Module(), Module()
         part, port, draw = self._layout.part, self.port, self.port.draws.payload
-        merges = self._domain == "net"
+        can_merge = self._domain == "net"
         address = range(part.words)
         burst = data.StructLayout(
             {
                 "target": address,
                 "last": range(self._staging.burst_words),
-                **({"source": address, "merges": 1} if merges else {"source": 0, "merges": 0}),
+                **({"source": address, "merges": 1} if can_merge else {"source": 0, "merges": 0}),
             }
         )
-        word = data.StructLayout({"data": part.width, "keep": len(draw.keep) * merges})
+        word = data.StructLayout({"data": part.width, "keep": len(draw.keep) * can_merge})
         there = {"i_domain": self._domain, "o_domain": "sdram"}
         m.submodules.bursts = bursts = Queue(burst, depth=_BURSTS, **there)
         m.submodules.words = words = Queue(word, depth=QUEUE_WORDS, **there)
@@ -71,7 +74,7 @@ class SDRAMStaging(wiring.Component):
             asked.payload.writes.eq(1),
             bursts.o.ready.eq(asked.ready),
         ]
-        if merges:
+        if can_merge:
             m.submodules.merger = DomainRenamer("sdram")(self._merger(words.o))
             self._add_old_words(m, bursts.o)
         else:
@@ -92,18 +95,14 @@ class SDRAMStaging(wiring.Component):
         m.d.comb += [copies.i.bursts.payload[name].eq(reads.payload[name]) for name in fields]
         return m
 
-    def _address(self, version: Value, word: Value) -> Value:
-        first, step = self._layout.staging_address, self._staging.version_words
-        return Array(range(first, first + self._staging.words, step))[version] + word
-
     def _add_bursts(self, m: Module, bursts: Queue, words: stream.Interface) -> None:
         """A burst is asked for after its words, once it is known to have no more."""
         draws, draw, burst = self.port.draws, self.port.draws.payload, bursts.i.payload
-        is_open, merges = Signal(), ~draw.keep.all()
-        kind = Cat(draw.source, draw.target, merges)
+        is_open, is_partial = Signal(), ~draw.keep.all()
+        kind = Cat(draw.source, draw.target, is_partial)
         open_kind, following = Signal.like(kind), Signal.like(draw.address)
         at_boundary = Mux(
-            merges,
+            is_partial,
             following[: (self._staging.read_words - 1).bit_length()] == 0,
             following[: len(burst.last)] == 0,
         )
@@ -122,7 +121,7 @@ class SDRAMStaging(wiring.Component):
                 m.d.sync += [
                     burst.source.eq(self._address(draw.source, draw.address)),
                     burst.target.eq(self._address(draw.target, draw.address)),
-                    burst.merges.eq(merges),
+                    burst.merges.eq(is_partial),
                 ]
 
     def _add_old_words(self, m: Module, bursts: stream.Interface) -> None:
