@@ -1,9 +1,14 @@
 """DDR registers: the platform's own where there is one, and otherwise ordinary flip-flops."""
 
+from typing import TypeAlias
+
 from amaranth import Cat, ClockDomain, ClockSignal, DomainRenamer, Module, Signal, Value
+from amaranth.hdl import IOValue
 from amaranth.lib import io
 
 from .pipeline import delay
+
+Port: TypeAlias = io.PortLike | IOValue
 
 
 class PortableDDRBuffer(io.DDRBuffer):
@@ -15,7 +20,7 @@ class PortableDDRBuffer(io.DDRBuffer):
     Parameters
     ----------
     direction, port
-        As for :class:`amaranth.lib.io.DDRBuffer`.
+        As for :class:`amaranth.lib.io.DDRBuffer`. A bare ``IOPort`` is taken as single-ended.
     domain : str
         Of the input and of the output.
     is_steady : bool
@@ -27,12 +32,13 @@ class PortableDDRBuffer(io.DDRBuffer):
     def __init__(
         self,
         direction: str,
-        port: io.PortLike,
+        port: Port,
         *,
         domain: str = "sync",
         is_steady: bool = False,
         init: int = 0,
     ) -> None:
+        port = io.SingleEndedPort(port) if isinstance(port, IOValue) else port
         super().__init__(direction, port, **{f"{way}_domain": domain for way in direction})
         self._domain, self._is_steady, self._init = domain, is_steady, init
 

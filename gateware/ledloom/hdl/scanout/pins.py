@@ -1,13 +1,13 @@
 """The controller's pins, and the I/O buffers that take them off the FPGA."""
 
 from amaranth import Cat, Module, Signal, Value
-from amaranth.lib import data, io, wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...description.geometry import Geometry
 from ...description.wall import Wall
 from ...planner import Plan
-from ..lib.ddr import PortableDDRBuffer
+from ..lib.ddr import Port, PortableDDRBuffer
 from ..lib.pipeline import delay
 from ..lib.ports import NamedSignature
 from .rows import idle_rows
@@ -70,7 +70,7 @@ class PinBuffers(wiring.Component):
     ----------
     plan : :class:`Plan`
     clk, lat, oe_n, sdi : :class:`amaranth.lib.io.PortLike`
-        Real ports, or a :class:`~amaranth.lib.io.SimulationPort` for each.
+        Real ports, or a bare ``IOPort`` or a :class:`~amaranth.lib.io.SimulationPort` for each.
     row : :class:`amaranth.lib.io.PortLike`
         The row driver's pins. A static wall has none.
     sdo : :class:`amaranth.lib.io.PortLike`
@@ -85,12 +85,12 @@ class PinBuffers(wiring.Component):
         self,
         plan: Plan,
         *,
-        clk: io.PortLike,
-        lat: io.PortLike,
-        oe_n: io.PortLike,
-        sdi: io.PortLike,
-        row: io.PortLike | None = None,
-        sdo: io.PortLike | None = None,
+        clk: Port,
+        lat: Port,
+        oe_n: Port,
+        sdi: Port,
+        row: Port | None = None,
+        sdo: Port | None = None,
     ) -> None:
         super().__init__({"pins": In(PinsPort(plan))})
         self._phase = plan.wall.driver.clock_phase
@@ -115,9 +115,7 @@ class PinBuffers(wiring.Component):
             m.d.comb += self.pins.sdo.eq(buffer.i)
         return m
 
-    def _add_output(
-        self, m: Module, name: str, port: io.PortLike, halves: tuple[Value, Value]
-    ) -> None:
+    def _add_output(self, m: Module, name: str, port: Port, halves: tuple[Value, Value]) -> None:
         first, second = halves
         init = first.init if isinstance(first, Signal) else 0
         m.submodules[name] = buffer = PortableDDRBuffer(

@@ -13,8 +13,10 @@ from tests.boards.icarus import run
 from tests.walls import small_wall
 
 
-def plain(**widths):
-    return {name: io.SingleEndedPort(IOPort(n, name=name)) for name, n in widths.items()}
+@pytest.fixture(params=["bare", "single-ended"])
+def plain(request):
+    wrap = io.SingleEndedPort if request.param == "single-ended" else lambda port: port
+    return lambda **widths: {name: wrap(IOPort(n, name=name)) for name, n in widths.items()}
 
 
 def directions(text):
@@ -22,7 +24,7 @@ def directions(text):
     return {name: way for way, name in re.findall(r"(input|output|inout) \d+ +\\(\w+)\n", top)}
 
 
-def test_pin_buffers_need_no_platform():
+def test_pin_buffers_need_no_platform(plain):
     plan = plan_wall(small_wall(driver__chip="STP16DPS05", detection__mode="full"))
     ports = plain(led_clk=1, led_lat=1, led_oe_n=1, led_sdi=6, led_row=1, led_sdo=6)
     buffers = PinBuffers(plan, **{name[4:]: port for name, port in ports.items()})
@@ -30,14 +32,14 @@ def test_pin_buffers_need_no_platform():
     assert expected.items() <= directions(rtlil.convert(buffers)).items()
 
 
-def test_sdram_buffers_need_no_platform():
+def test_sdram_buffers_need_no_platform(plain):
     ports = plain(clk=1, a=13, ba=2, ras_n=1, cas_n=1, we_n=1, dq=16)
     buffers = SDRAMBuffers(SDRAM("MT48LC16M16", clock_mhz=60), **ports)
     expected = dict.fromkeys(ports, "output") | {"dq": "inout", "sdram_clk": "input"}
     assert expected.items() <= directions(rtlil.convert(buffers)).items()
 
 
-def test_a_platform_gives_its_own_registers():
+def test_a_platform_gives_its_own_registers(plain):
     class Platform:
         def get_io_buffer(self, buffer):
             given.append((isinstance(buffer, io.DDRBuffer), buffer.i_domain, buffer.o_domain))

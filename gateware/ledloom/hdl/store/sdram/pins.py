@@ -1,11 +1,11 @@
 """The SDRAM's pins, and the I/O buffers that drive them."""
 
 from amaranth import Cat, Module
-from amaranth.lib import data, io, wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ....description.sdram import SDRAM
-from ...lib.ddr import PortableDDRBuffer
+from ...lib.ddr import Port, PortableDDRBuffer
 from ...lib.ports import NamedSignature
 
 DELAY_CLOCKS = 1024
@@ -68,7 +68,7 @@ class SDRAMBuffers(wiring.Component):
     pins : In(SDRAMPins(sdram))
     """
 
-    def __init__(self, sdram: SDRAM, **ports: io.PortLike) -> None:
+    def __init__(self, sdram: SDRAM, **ports: Port) -> None:
         widths = pin_widths(sdram)
         if (given := {name: len(port) for name, port in ports.items()}) != widths:
             raise ValueError(f"the {sdram.part.name} needs the ports {widths}, not {given}")
@@ -88,7 +88,7 @@ class SDRAMBuffers(wiring.Component):
         self.add_data(m, self._ports["dq"])
         return m
 
-    def add_data(self, m: Module, port: io.PortLike) -> None:
+    def add_data(self, m: Module, port: Port) -> None:
         """Join DQ to ``dq_o``, ``dq_oe`` and ``dq_i``."""
         m.submodules.dq = buffer = PortableDDRBuffer("io", port, domain="sdram", is_steady=True)
         m.d.comb += [
