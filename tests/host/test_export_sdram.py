@@ -148,6 +148,24 @@ def test_a_feed_in_its_own_clock_domain_compiles(table, export, program):
     run(".", program("iverilog"), "bench.v", "core.v")
 
 
+def test_only_the_link_leaves_time_for_the_network(export):
+    plain = WALL.partition("[link]")[0]
+    Path("plain.toml").write_text(plain)
+    Path("wall.toml").write_text(plain + '[network]\nip = "10.0.0.2"')
+    with_table, without = (export("--sdram", WIDE, wall=f"{n}.toml") for n in ("wall", "plain"))
+    assert (with_table.status, with_table.out) == (0, without.out)
+
+
+@pytest.mark.slow
+def test_wishbone_is_said_to_be_slow_on_turned_panels(export):
+    turned = WALL.replace("64\nheight = 2\nscan = 1", "256\nheight = 64\nscan = 32")
+    turned = turned.replace("20000", "60")
+    Path("wall.toml").write_text(turned + "[layout]\npanels = [{x = 0, y = 0, rotate = 90}]")
+    for interface in ("stream", "wishbone"):
+        said = export("--sdram", WIDE, "--interface", interface).out
+        assert ("far slower" in said) == (interface == "wishbone")
+
+
 @pytest.mark.slow
 def test_the_clock_is_raised_for_a_wall_that_needs_it(export):
     """42 lanes at 25 MHz read 66 million words of 16 bits a second."""

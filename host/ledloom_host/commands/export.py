@@ -1,6 +1,7 @@
 """Write the controller as vendor-neutral Verilog."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
@@ -46,6 +47,7 @@ def run(args: argparse.Namespace) -> Outcome:
     if args.sdram is None:
         plan = plan_wall(wall)
     else:
+        wall = wall if args.interface == "link" else _without_network(wall)
         plan = _plan_with_sdram(wall, _part_named(args.sdram), args.sdram_mhz)
     baud_of(plan.wall)  # Refuses a rate that is too fast before any gateware is half built.
     paths = {name: path for name in ("output", "bench", "header") if (path := getattr(args, name))}
@@ -65,10 +67,16 @@ def run(args: argparse.Namespace) -> Outcome:
     ]
     sdram: dict[str, object] | None = None
     if plan.sdram:
-        lines += _sdram_lines(plan.sdram)
+        lines += _sdram_lines(plan.sdram, args.interface)
         sdram = {"part": plan.sdram.memory.part.name, "clock_mhz": plan.sdram.memory.clock_mhz}
         sdram |= {"load": plan.sdram.load, "pictures_hz": plan.sdram.pictures_hz}
     return Outcome(lines, {"clock_mhz": plan.clock_mhz, "ports": listed, "sdram": sdram})
+
+
+def _without_network(wall: Wall) -> Wall:
+    """Only the link has ports for DDP, so no other interface need leave the SDRAM time for it."""
+    is_pushed = wall.sync and wall.sync.source == "push"
+    return wall if is_pushed else replace(wall, network=None)
 
 
 def _part_named(text: str) -> str:
@@ -102,12 +110,17 @@ def _plan_with_sdram(wall: Wall, part: str, mhz: float | None) -> Plan:
         raise
 
 
-def _sdram_lines(budget: Budget) -> list[str]:
+def _sdram_lines(budget: Budget, interface: Interface) -> list[str]:
     mhz = budget.memory.clock_mhz
     lines = [
         f"The pictures are in the {budget.memory.part.name}, which takes {budget.pictures_hz:,.0f} "
-        f"a second. Run sdram_clk at {mhz:g} MHz; tie CS and DQM low, and CKE high"
+        f"whole frames a second. Run sdram_clk at {mhz:g} MHz; tie CS and DQM low, and CKE high"
     ]
+    if interface == "wishbone" and budget.layout.tour:
+        lines.append(
+            "Wishbone writes single pixels, which is far slower on panels that are turned or wired "
+            "like these; for moving pictures, use --interface stream"
+        )
     if mhz > _SAFE_MHZ:
         lines.append(
             f"Above {_SAFE_MHZ} MHz, reads have little margin: the module can time them only by "

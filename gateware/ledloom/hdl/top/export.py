@@ -35,7 +35,7 @@ _MEANINGS = {
     "gains": "the gain of one chip",
     "bus": "a classic Wishbone slave, addressed by word",
     "video": "parallel video, in step with video_clk",
-    "net": "the clock and reset of udp_rx and udp_tx",
+    "net": "the clock and reset of udp_rx and udp_tx. A gigabit needs 40 MHz or more",
     "udp": "UDP payloads for the link and DDP",
     "cycle": "high for the first tick of each grey cycle",
     "picture": "high with cycle_start if the cycle shows a new picture",
