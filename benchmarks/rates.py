@@ -8,7 +8,8 @@ With words, only the walls whose title holds all of them. Each takes two or thre
 import sys
 from dataclasses import replace
 
-from ledloom import Controller
+from ledloom import SDRAM, Controller, plan_wall
+from ledloom.hdl.top.pace import Pace
 from ledloom_boards.boards import BOARDS
 from ledloom_boards.fit import Fit
 from ledloom_sim import WallModel
@@ -21,6 +22,7 @@ from ledloom_sim.models.ethernet import Frame
 from ledloom_sim.runs.playback import Setup
 from ledloom_sim.runs.simulation import simulate_design
 from ledloom_sim.runs.streams import ready_ns, recorded
+from ledloom_sim.runs.timetable import Timetable
 from tests import packets
 from tests.senders import falcon_packets
 from tests.walls import expected_codes, noise, shown_codes
@@ -37,16 +39,20 @@ ONE_LANE = {"panel.wiring": "serpentine", "panel.scan": 8, "picture.refresh_hz":
 ONE_LANE |= {"picture.bits": 8}
 OUTDOOR = ZIGZAG | {"driver.clock_mhz": 20, "panel.height": 32, "panel.scan": 8}
 OUTDOOR |= {"layout.columns": 5, "layout.rows": 10, "layout.ports": 10, "picture.refresh_hz": None}
+VIDEO = {"video.clock_mhz": 74.25, "video.line_khz": 45, "sync.source": "video", "sync.hz": 60}
+"""720p."""
 
 WALLS = [
     ("`card`, upright", "card", {}, None),
     ("`card`, turned", "card", {}, (90, False)),
     ("`card`, turned, from `pixels`", "card", {}, (90, False)),
+    ("`card`, turned, from video", "card", {}, (90, False)),
     ("`card`, zigzag, turned and mirrored", "card", ZIGZAG, (270, True)),
     ("`card`, serpentine at 8 bits, turned", "card", ONE_LANE, (90, False)),
     ("`full-card`, upright", "full-card", {}, None),
     ("`full-card`, turned", "full-card", {}, (90, False)),
     ("`full-card`, turned, from `pixels`", "full-card", {}, (90, False)),
+    ("`full-card`, turned, from video", "full-card", {}, (90, False)),
     ("`full-card`, zigzag, turned and mirrored", "full-card", ZIGZAG, (270, True)),
     ("`full-card`, serpentine at 8 bits, turned", "full-card", ONE_LANE, (90, False)),
     ("320x320 of 64x32 outdoor zigzag panels", "card", OUTDOOR, None),
@@ -94,14 +100,28 @@ def by_stream(fit):
     return _hz(starts_ns[SETTLING:]), ""
 
 
+def by_video(plan):
+    """A controller that locks to it. `simulate` judges every frame."""
+    subject = Subject.embedded(plan)
+    pictures = [noise(plan.wall, number) for number in range(SETTLING)]
+    [stream] = Timetable.of_pictures([subject], [pictures]).streams
+    result = simulate_design(subject, stream, Setup(backend="cxxrtl"))
+    assert result.passed, (result.failures, result.violations[:3])
+    return _hz([ns for _, ns in sorted(result.screening.shown_ns.items())][-SETTLING:]), ""
+
+
 def row(title, name, keys, hanging):
     wall = reference_wall(name, keys | {"network.ip": "10.0.0.2"})
     if hanging:
         wall = wall.changed(turned(wall, hanging[0], mirror=hanging[1]))
-    is_streamed = "`pixels`" in title
-    fit = Fit.of(replace(wall, network=None) if is_streamed else wall, BOARD)
-    shown_hz, flooded = (by_stream if is_streamed else by_ddp)(fit)
-    pace = fit.pace
+    if "video" in title:
+        wall = replace(wall, network=None).changed(VIDEO)
+        plan = plan_wall(wall, sdram=SDRAM(BOARD.sdram, clock_mhz=75))
+        pace, (shown_hz, flooded) = Pace.of(plan), by_video(plan)
+    else:
+        is_streamed = "`pixels`" in title
+        fit = Fit.of(replace(wall, network=None) if is_streamed else wall, BOARD)
+        pace, (shown_hz, flooded) = fit.pace, (by_stream if is_streamed else by_ddp)(fit)
     return [title, f"{pace.store_hz:.0f}", f"{pace.cycle_hz:.1f}", f"{shown_hz:.1f}", flooded]
 
 

@@ -119,7 +119,8 @@ def _least_period_ns(subject: Subject) -> float:
     plan, sync = subject.plan, subject.plan.wall.sync
     kind, cycle_ns = kind_of_sender(subject), 1e9 / plan.cycle_hz
     if sync and sync.source != "pin":
-        return max(1e9 / sync.hz, kind.picture_ns(subject) / _LINK_LOAD)
+        load = _LINK_LOAD if kind is DDPSender else 1
+        return max(1e9 / sync.hz, kind.picture_ns(subject) / load)
     # On any wire but a network, a picture can start only once the one before it is on show.
     picture_ns = kind.picture_ns(subject) / _LINK_LOAD + 2 * cycle_ns * (kind is not DDPSender)
     return max(1e9 / _USUAL_HZ, cycle_ns, picture_ns, subject.write_ticks * 1000 / plan.clock_mhz)

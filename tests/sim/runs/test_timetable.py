@@ -1,4 +1,4 @@
-"""Which of the cards' pictures in a capture make a frame."""
+"""Which of the cards' pictures in a capture make a frame, and when frames come."""
 
 import math
 
@@ -11,6 +11,7 @@ from ledloom_sim.runs.timetable import Timetable, _frames
 from tests import packets
 from tests.senders import falcon_packets
 from tests.sim.verdict.seeding import strip, subject_of
+from tests.walls import noise, small_wall
 
 PERIOD_NS, TURN_NS = 25e6, 4e6
 
@@ -70,3 +71,12 @@ def test_a_single_frame_is_whole_and_has_no_rate():
 def test_locked_tiles_get_two_whole_frames_to_lock():
     made = timetable([(0, 0)], sync__source="push")
     assert (made.frames, made.unjudged) == ([[2, 3], [3, 4], [3, 4]], 3)
+
+
+def test_locked_video_comes_at_its_own_rate_although_it_fills_most_of_a_period():
+    keys = {"video__clock_mhz": 74.25, "video__line_khz": 45, "sync__source": "video"}
+    wall = small_wall(sync__hz=60, picture__refresh_hz=None, **keys)
+    subject = subject_of(wall)
+    Fragment.get(subject.bench, None)
+    made = Timetable.of_pictures([subject], [[noise(wall)]])
+    assert made.period_ns == pytest.approx(1e9 / 60)
