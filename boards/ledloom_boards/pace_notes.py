@@ -10,18 +10,21 @@ from ledloom.planner.sdram_writes import batch_visits
 from ledloom.planner.staging import VERSIONS
 
 from .board import Board
+from .storage import SDRAM_MHZ_MAX
 
-_USUAL_HZ = 59.9
+_USUAL_HZ = 59.5
 _KEPT_SHARE = 0.9
 
 
 def in_words(hz: float) -> str:
-    return f"{hz:,.0f}" if hz >= 10 else f"{hz:.2g}"
+    return f"{hz:,.0f}" if hz >= 9.95 or not hz else f"{hz:#.2g}"
 
 
 def limit_of(pace: Pace, plan: Plan) -> str:
-    if pace.limit != "input":
-        return "the frame store" if pace.limit == "store" else "the grey cycle"
+    if pace.limit == "store":
+        return "the frame store"
+    if pace.limit == "cycle":
+        return "the grey cycle" + ", which follows sync.hz" * bool(plan.wall.sync)
     if pace.input == "uart":
         return f"the UART at {baud_of(plan.wall):,} baud"
     names = {"spi": "SPI at its fastest", "network": "gigabit Ethernet", "video": "the video"}
@@ -68,6 +71,8 @@ def _why_slow(budget: Budget) -> str:
         return "its ports differ in length, so words are only partly written; make them equal"
     if is_partial:
         return "some of the chips' outputs have no LED, so words are only partly written"
+    if (wall.driver.sdram_max_mhz or SDRAM_MHZ_MAX) < SDRAM_MHZ_MAX:
+        return f"driver.sdram_max_mhz holds its clock to {budget.memory.clock_mhz:g} MHz"
     if geometry.pixel_writes > 1:
         wiring = f'panel.wiring = "{wall.panel.wiring}"'
         return f"with {wiring}, each colour is written by itself; a smaller wall takes more"

@@ -27,6 +27,7 @@ from .sdram_buffers import DELAY_NS
 SDRAM_VCO_MHZ = 600
 _SDRAM_DIVIDERS = (10, 8, 7)
 """For 60, 75 and 85.7 MHz. The slower the clock, the wider the margin in reading."""
+SDRAM_MHZ_MAX = round(SDRAM_VCO_MHZ / _SDRAM_DIVIDERS[-1], 1)
 
 _AMPLE_BURST_WORDS = 32
 
@@ -125,7 +126,7 @@ def _sdram(part: str, divider: int) -> SDRAM:
 
 def _budget_for(wall: Wall, *, part: str, batch_columns: int) -> Budget:
     """At the slowest clock that is ample, or else the fastest allowed, which may be refused."""
-    most_mhz = wall.driver.sdram_max_mhz or SDRAM_VCO_MHZ
+    most_mhz = wall.driver.sdram_max_mhz or SDRAM_MHZ_MAX
     *slower, fastest = (n for n in _SDRAM_DIVIDERS if round(SDRAM_VCO_MHZ / n, 1) <= most_mhz)
     for divider in slower:
         with suppress(WallError):

@@ -1,5 +1,7 @@
 """What a receiving card's counters say, and what each suggests."""
 
+from ledloom import Wall
+from ledloom.description.geometry import ceil_div
 from ledloom.hdl.link.registers import TRAFFIC_REGISTERS
 
 from .wording import counted
@@ -9,10 +11,14 @@ _MOST = {field.name: 2**field.bits - 1 for each in TRAFFIC_REGISTERS for field i
 _STRAY_CHECKSUMS, _BAD_SHARE = 10, 1e-3
 """Plugging a cable in can damage a few frames, which is no fault."""
 
+_PACKET_PIXELS = 480
+"""What most senders put in a packet."""
+
 _FAULTS = {
     "bad_checksums": (
         "bad checksums",
-        "frames arrive damaged; try another cable, then another network.rx_delay_ns",
+        "frames arrive damaged; a few may when a cable is plugged in, but if this keeps rising, "
+        "try another cable, then another network.rx_delay_ns",
     ),
     "overflows": (
         "overflows",
@@ -26,8 +32,9 @@ _FAULTS = {
     ),
     "skipped": (
         "skipped pictures",
-        "they came faster than the wall shows them, or during the button's test pattern; for even "
-        "motion, lower the sender's rate to that of `ledloom plan --board`",
+        "they came faster than the wall shows them, during the button's test pattern, or while a "
+        "locked wall found its phase; if this keeps rising, lower the sender's rate to that of "
+        "`ledloom plan --board`",
     ),
 }
 
@@ -48,12 +55,13 @@ def loses_traffic(fields: dict[str, int]) -> bool:
     return bool(fields["bad_checksums"] > min(tolerated, _MOST["bad_checksums"] - 1))
 
 
-def traffic_rows(fields: dict[str, int]) -> dict[str, str]:
+def traffic_rows(wall: Wall, fields: dict[str, int]) -> dict[str, str]:
     if traffic_data(fields) is None:
         return {"traffic": "not counted by this card's gateware; build it again"}
+    packets = ceil_div(wall.width * wall.height, _PACKET_PIXELS)
     rows = {
-        "received": f"{counted(fields['frames'], 'frame')}; if that does not rise by hundreds a "
-        "second while you send, check the address in the sender"
+        "received": f"{counted(fields['frames'], 'frame')}; if that does not rise by about "
+        f"{packets:,} for each picture that you send, check the address in the sender"
     }
     for name, (title, cure) in _FAULTS.items():
         count = f"{fields[name]:,}" + " or more" * (fields[name] == _MOST[name])

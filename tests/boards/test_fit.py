@@ -184,6 +184,8 @@ def test_the_sdrams_clock_can_be_limited():
     assert Fit.of(wall, board).plan.sdram.memory.clock_mhz > 60
     small = wall.changed({"driver.sdram_max_mhz": 74, "driver.clock_mhz": 17})
     assert Fit.of(small, board).plan.sdram.memory.clock_mhz == 60
+    with pytest.raises(WallError, match=r"at 60 MHz \(driver.sdram_max_mhz = 60\)"):
+        Fit.of(wall.changed({"driver.sdram_max_mhz": 60}), board)
     for most_mhz, mhz in ((85, 75), (85.7, 600 / 7)):
         limited = wall.changed({"driver.sdram_max_mhz": most_mhz})
         assert Fit.of(limited, board).plan.sdram.memory.clock_mhz == mhz

@@ -27,7 +27,7 @@ def test_a_uart_limits_a_wall_whose_memory_is_fast():
     # Ten bits a byte, at a million a second.
     assert report.data["pictures_hz"] == pytest.approx(1e5 / (3 * 256 * 256), rel=0.02)
     assert report.data["sdram"]["pictures_hz"] > 60
-    assert "0.5 a second, limited by the UART at 1,000,000 baud" in "\n".join(report.lines)
+    assert "0.50 a second, limited by the UART at 1,000,000 baud" in "\n".join(report.lines)
     assert any(note.endswith("use [network]") for note in fit.notes)
 
 
@@ -57,6 +57,11 @@ def test_each_input_has_its_own_limit(keys, limit, most_hz):
             {"panel.wiring": "chain", "picture.refresh_hz": None, "picture.bits": 6},
             True,
             'panel.wiring = "chain"',
+        ),
+        (
+            {"driver.sdram_max_mhz": 60, "driver.clock_mhz": 12, "picture.refresh_hz": None},
+            True,
+            "driver.sdram_max_mhz holds its clock to 60 MHz",
         ),
     ],
 )

@@ -7,8 +7,10 @@ from pathlib import Path
 
 import pytest
 
+from ledloom_host.card_traffic import traffic_rows
 from tests.release.board import END, Board, frame, on_udp, unframe
 from tests.release.support import FILES
+from tests.walls import reference_wall
 
 CARD = FILES / "card.toml"
 NAMES = ("frames", "bad_checksums", "overflows", "rejected", "skipped")
@@ -41,6 +43,11 @@ def test_each_count_comes_with_what_it_suggests(counts, status, words, ledloom):
         result = ledloom("status", CARD, "--port", port)
     assert result.status == status and words in result.out
     assert result.out.count("  none\n") == counts.count(0)
+
+
+def test_the_frames_to_expect_follow_from_the_size_of_the_wall():
+    rows = traffic_rows(reference_wall("card"), dict.fromkeys(NAMES, 0))
+    assert "by about 137 for each picture" in rows["received"]
 
 
 def test_a_canvas_of_a_new_card_and_an_old_one(ledloom):

@@ -170,6 +170,8 @@ class Budget:
         """The key at fault and the limit that is broken, if any."""
         part, wall = self.memory.part, self._load.wall
         name = f"the {part.name} at {self.memory.clock_mhz:.4g} MHz"
+        if most_mhz := wall.driver.sdram_max_mhz:
+            name += f" (driver.sdram_max_mhz = {most_mhz:g})"
         shifts = f"{self.layout.geometry.lanes} lanes at {wall.driver.clock_mhz:g} MHz"
         if self.words > part.words:
             needs, has = (words * part.width / 8 / 2**20 for words in (self.words, part.words))

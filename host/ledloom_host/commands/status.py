@@ -39,7 +39,7 @@ _MEMORY_FAULTS = {
     ),
     MemoryState.BAD_WORDS: (
         "words read back wrong, so no picture is shown; build with a slower clock, as by "
-        "driver.sdram_max_mhz = 60, and replace the card only if it fails at that too"
+        "driver.sdram_max_mhz = 75 and then 60, and replace the card only if it fails at 60 too"
     ),
 }
 
@@ -153,15 +153,17 @@ def _lines(wall: Wall, port: str, answer: _Answer) -> list[str]:
         return ["", answer.error]
     remarks = {"silent": "silent", "locked": "locked to its sync", "sleep": "asleep"}
     source = _SOURCES[Source(min(fields["source"], 2))]
+    if source == "feed":
+        source += " (the network)" if wall.network else " (video)"
     rows = {
         "wall": "{width}x{height}, fingerprint {fingerprint:08x}".format(**fields),
         "source": ", ".join([source, *(text for name, text in remarks.items() if fields[name])]),
         "brightness": f"{fields['brightness']} of 255",
         "counters": f"{counted(fields['pictures'], 'picture')}, "
-        + counted(fields["damaged"], "damaged packet"),
+        + counted(fields["damaged"], "damaged link packet"),
     }
     if wall.network:
-        rows |= traffic_rows(fields)
+        rows |= traffic_rows(wall, fields)
     rows |= _memory_rows(fields)
     if answer.scan is not None:
         rows["LEDs checked"] = checked_in_words(wall)
