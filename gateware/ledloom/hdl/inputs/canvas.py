@@ -20,16 +20,16 @@ class Canvas(wiring.Component):
                                    +------- versions -----------+
 
     So a burst never waits for a grey cycle, and packets that a sender skips keep their pixels.
-    Every copy is finished, and the next is of the latest push. The first pixel follows a push by a
-    few microseconds. What comes before the memory is ready is lost.
+    With two versions or more, every copy is finished, and the next is of the latest push. The first
+    pixel follows a push by a few microseconds. What comes before the memory is ready is lost.
 
     Members
     -------
     write : In(byte_write_layout(wall))
     push : In(1)
     repeat : In(1)
-        Counts as a push, if nothing has been drawn since the last. A wall that starts dark has
-        had one of black.
+        Counts as a push, if the last was not dropped and nothing has been drawn since. A wall that
+        starts dark has had one of black.
     o : Out(stream.Signature(toured_layout(layout)))
     staging : Out(StagingPort(layout))
     overflowed, skipped : Out(1)
@@ -56,11 +56,11 @@ class Canvas(wiring.Component):
         m.submodules.versions = versions = Versions(layout)
         m.submodules.reader = reader = TourReader(layout)
         is_pushed = Signal(init=layout.wall.link.at_start == "dark")
-        draws = self.write.keep.any()
-        m.d.sync += is_pushed.eq(self.push | is_pushed & ~draws)
+        is_untouched = ~self.write.keep.any()
+        m.d.sync += is_pushed.eq(self.push & ~packer.skipped | is_pushed & is_untouched)
         m.d.comb += [
             packer.write.eq(self.write),
-            packer.push.eq(self.push | self.repeat & is_pushed & ~draws),
+            packer.push.eq(self.push | self.repeat & is_pushed & is_untouched),
         ]
         m.d.sync += self.overflowed.eq(packer.overflowed)
         m.d.sync += self.skipped.eq(packer.skipped | versions.skipped)
@@ -91,9 +91,9 @@ class Canvas(wiring.Component):
         draw = draws.payload
         with m.If(advance(m, draws, staging.draws)):
             m.d.sync += staging.draws.payload.eq(draw)
-        is_drawn = ~staging.draws.valid
-        m.d.comb += staging.flush.eq(versions.flush & is_drawn)
-        m.d.comb += versions.is_drawn.eq(staging.is_drawn & is_drawn)
+        all_are_taken = ~staging.draws.valid
+        m.d.comb += staging.flush.eq(versions.flush & all_are_taken)
+        m.d.comb += versions.is_drawn.eq(staging.is_drawn & all_are_taken)
 
         bits = (self._layout.block_words - 1).bit_length()
         is_open, following = Signal(), Signal.like(draw.address)

@@ -127,6 +127,7 @@ def test_a_picture_that_lost_data_is_dropped_but_not_two_in_a_row():
     assert play([*scattered, PUSH, 200, (0, A), PUSH], backlog_words=40) == ([A], 1, 1)
     frames, *counts = play([*scattered, PUSH, 200, *scattered, PUSH, 200], backlog_words=40)
     assert (len(frames), counts) == (1, [1, 2])
+    assert play([*scattered, PUSH, 200, REPEAT], backlog_words=40) == ([], 1, 1)
 
 
 def test_only_a_picture_that_still_stands_is_repeated():
