@@ -20,7 +20,7 @@ _TABLE_ROWS = (16, 512)
 _ROW_BLOCKS_MAX = 32
 
 _ON_CHIP_BLOCK_WORDS = 16
-"""The rest of a block can be copied in the time of Ethernet's shortest frame."""
+"""The rest of one block can be copied in the time of Ethernet's shortest frame."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -39,6 +39,10 @@ def byte_write_layout(wall: Wall) -> data.StructLayout:
     return data.StructLayout({"address": range(-4, canvas_bytes(wall) + 4), "data": 32, "keep": 4})
 
 
+def _header_bytes(has_timecode: Value) -> Value:
+    return Mux(has_timecode, HEADER_BYTES + TIMECODE_BYTES, HEADER_BYTES)
+
+
 class DDPParser(wiring.Component):
     """Turns datagrams into writes that lie within the picture, and pushes. It never waits.
 
@@ -113,8 +117,7 @@ class DDPParser(wiring.Component):
                 m.d.sync += start.eq(Cat(word[3], word[2], word[1], word[0]) - self.offset)
             with m.If(index == 2):
                 length = Cat(word[1], word[0])
-                header = Mux(has_timecode, HEADER_BYTES + TIMECODE_BYTES, HEADER_BYTES)
-                is_whole = header + length <= datagram.length
+                is_whole = _header_bytes(has_timecode) + length <= datagram.length
                 is_near = (start >= -LENGTH_MAX) & (start < size)
                 near_start = start[: len(address)].as_signed()
                 m.d.sync += [
@@ -132,6 +135,8 @@ class DDPParser(wiring.Component):
             m.d.sync += self.write.keep[byte].eq(keep[byte] & is_good & may_write & fits)
 
         # A sender that ends a picture without a push is given one, unless it pushes separately.
+        # Its first picture does not yet tell which it does. So if the last pixel has ended one, and
+        # a push follows with no data in between, that is only a beat.
         saw_push, was_ended = Signal(), Signal()
         m.d.sync += [self.push.eq(0), self.beat.eq(0)]
         with m.If(ends_packet & is_good):
@@ -149,9 +154,8 @@ class DDPParser(wiring.Component):
         )
         counts, has_data, has_written = Signal(), Signal(), Signal()
         with m.If(self.i.valid & is_first):
-            header = Mux(word[0] & TIMECODE, HEADER_BYTES + TIMECODE_BYTES, HEADER_BYTES)
             m.d.sync += counts.eq((datagram.local_port == DDP_PORT) & ~is_query)
-            m.d.sync += has_data.eq(datagram.length > header)
+            m.d.sync += has_data.eq(datagram.length > _header_bytes(word[0] & TIMECODE))
 
         # A packet's last write comes two ticks after its last word.
         has_ended, is_over, is_judged, needs_write = (Signal() for _ in range(4))

@@ -18,7 +18,10 @@ from .rgb import RGB_PIXEL, to_wall_colours
 
 
 class DDPReceiver(wiring.Component):
-    """Gives a frame for each push, or for the latest of several, from a few microseconds after it.
+    """Turns DDP packets into frames.
+
+    A frame starts a few microseconds after its push. If several pushes come while a frame is going
+    out, only the latest gets one.
 
     Parameters
     ----------

@@ -77,13 +77,13 @@ class Packer(wiring.Component):
             width=entry.size, depth=self._backlog_words + 1
         )
         # The last places are kept for pushes, so one that finds no room only repeats another.
-        has_room, was_spoiled, dropped_last = Signal(init=1), Signal(), Signal()
+        has_room, had_gaps, dropped_last = Signal(init=1), Signal(), Signal()
         is_lost = self.write.keep.any() & ~has_room
-        is_spoiled = was_spoiled | is_lost
+        has_gaps = had_gaps | is_lost
         queued = Signal(entry)
         m.d.comb += [
-            self.overflowed.eq(is_lost & ~was_spoiled),
-            self.skipped.eq(self.push & is_spoiled & ~dropped_last),
+            self.overflowed.eq(is_lost & ~had_gaps),
+            self.skipped.eq(self.push & has_gaps & ~dropped_last),
             queued.eq(Cat(self.write, self.push & ~self.skipped)),
             backlog.w_data.eq(queued),
             backlog.w_en.eq(queued.keep.any() | queued.push),
@@ -91,7 +91,7 @@ class Packer(wiring.Component):
         with m.If(~has_room):
             m.d.comb += queued.keep.eq(0)
         m.d.sync += has_room.eq(backlog.level < self._backlog_words - 2)
-        m.d.sync += was_spoiled.eq(is_spoiled & ~self.push)
+        m.d.sync += had_gaps.eq(has_gaps & ~self.push)
         with m.If(self.push):
             m.d.sync += dropped_last.eq(self.skipped)
         o = stream.Signature(entry).create()

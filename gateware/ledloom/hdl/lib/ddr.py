@@ -31,7 +31,7 @@ class PortableDDRBuffer(io.DDRBuffer):
 
     def __init__(
         self,
-        direction: str,
+        direction: str | io.Direction,
         port: Port,
         *,
         domain: str = "sync",
@@ -39,7 +39,13 @@ class PortableDDRBuffer(io.DDRBuffer):
         init: int = 0,
     ) -> None:
         port = io.SingleEndedPort(port) if isinstance(port, IOValue) else port
-        super().__init__(direction, port, **{f"{way}_domain": domain for way in direction})
+        direction = io.Direction(direction)
+        super().__init__(
+            direction,
+            port,
+            i_domain=None if direction is io.Direction.Output else domain,
+            o_domain=None if direction is io.Direction.Input else domain,
+        )
         self._domain, self._is_steady, self._init = domain, is_steady, init
 
     def elaborate(self, platform: object) -> Module:

@@ -38,7 +38,7 @@ class StagingPort(NamedSignature):
     Members
     -------
     is_ready : In(1)
-        While this is low, the memory is being tested, and the client must be held in reset.
+        While this is low, the memory is being tested, and the client must not use it.
     draws : Out(stream.Signature(draw_layout(layout)))
         They are carried out in order.
     flush : Out(1)

@@ -12,8 +12,8 @@ from ..lib.pipeline import advance
 class Intake(wiring.Component):
     """Turns frames and random-access writes into operations on the back buffer.
 
-    The back buffer belongs to whichever input used it last, so neither can block the other. Only
-    a frame of the right length is committed. The latency is one tick.
+    The back buffer belongs to whichever input used it last, so neither can block the other. A frame
+    in raster order is committed only if it has the right length. The latency is one tick.
 
     Parameters
     ----------

@@ -24,7 +24,9 @@ def toured_layout(layout: StagingLayout) -> data.StructLayout:
 
 
 class TourReader(wiring.Component):
-    """Gives a pixel in each clock, or takes a word. The first follows its word by a clock.
+    """Reads a staged picture in the order of its tour, and unpacks the words into pixels.
+
+    It gives up to a pixel in each clock. The first follows its word by a clock.
 
     Members
     -------

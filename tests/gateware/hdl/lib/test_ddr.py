@@ -46,7 +46,8 @@ def test_a_platform_gives_its_own_registers(plain):
             return Module()
 
     given = []
-    rtlil.convert(PortableDDRBuffer("io", plain(pad=1)["pad"], domain="fast"), platform=Platform())
+    buffer = PortableDDRBuffer(io.Direction.Bidir, plain(pad=1)["pad"], domain="fast")
+    rtlil.convert(buffer, platform=Platform())
     assert given == [(True, "fast", "fast")]
 
 
