@@ -63,6 +63,11 @@ class Cable:
             self._socket.listen()
         return [frame.octets for frame in replies[first:]]
 
+    def all_answers(self):
+        """What has come back since power-up."""
+        self._socket.listen()
+        return [frame.octets for frame in self._socket.replies]
+
     def play_past(self, time_ns):
         tick = time_ns / self.rig.tick_ns
 

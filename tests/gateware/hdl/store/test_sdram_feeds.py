@@ -56,7 +56,7 @@ def test_a_locked_card_keeps_skipped_packets_and_reports_its_memory(compiled):
     for picture in pictures[1:]:
         cable.assert_shows_next(picture)
 
-    [sent] = cable.answers()
+    [sent] = cable.all_answers()
     reply = unframe(packets.udp_payload(sent, 4049).strip(b"\xc0"))
     word = np.frombuffer(reply, "<u4", offset=HEADER_BYTES)[ADDRESSES["state"]]
     state = REGISTERS[ADDRESSES["state"]].unpack(int(word))
