@@ -71,11 +71,11 @@ def _why_slow(budget: Budget) -> str:
         return "its ports differ in length, so words are only partly written; make them equal"
     if is_partial:
         return "some of the chips' outputs have no LED, so words are only partly written"
-    if (wall.driver.sdram_max_mhz or SDRAM_MHZ_MAX) < SDRAM_MHZ_MAX:
-        return f"driver.sdram_max_mhz holds its clock to {budget.memory.clock_mhz:g} MHz"
     if geometry.pixel_writes > 1:
         wiring = f'panel.wiring = "{wall.panel.wiring}"'
         return f"with {wiring}, each colour is written by itself; a smaller wall takes more"
+    if (wall.driver.sdram_max_mhz or SDRAM_MHZ_MAX) < SDRAM_MHZ_MAX:
+        return f"driver.sdram_max_mhz holds its clock to {budget.memory.clock_mhz:g} MHz"
     return "a smaller wall or fewer bits take more"
 
 

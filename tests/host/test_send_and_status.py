@@ -72,7 +72,7 @@ def test_status_claims_only_what_it_checked(mode, checked, verdict, ledloom, mon
         ({"memory": 2, "late": 1023}, 1, "1,023 slots or more waited"),
         ({"memory": 3}, 1, "FAILED: no read timing"),
         ({"memory": 4}, 1, "FAILED: words read back wrong"),
-        ({"memory": 4}, 1, "driver.sdram_max_mhz = 75 and then 60"),
+        ({"memory": 4}, 1, "driver.sdram_max_mhz = 75 or 60"),
     ],
 )
 def test_status_of_the_memory(fields, status, words, ledloom):

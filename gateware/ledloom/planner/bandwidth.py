@@ -170,12 +170,12 @@ class Budget:
         """The key at fault and the limit that is broken, if any."""
         part, wall = self.memory.part, self._load.wall
         name = f"the {part.name} at {self.memory.clock_mhz:.4g} MHz"
-        if most_mhz := wall.driver.sdram_max_mhz:
-            name += f" (driver.sdram_max_mhz = {most_mhz:g})"
         shifts = f"{self.layout.geometry.lanes} lanes at {wall.driver.clock_mhz:g} MHz"
         if self.words > part.words:
             needs, has = (words * part.width / 8 / 2**20 for words in (self.words, part.words))
             return "picture.bits", f"the pictures take {needs:.3g} MB, and {name} has {has:g}"
+        if (most_mhz := wall.driver.sdram_max_mhz) and self.memory.clock_mhz <= most_mhz:
+            name += f" (driver.sdram_max_mhz = {most_mhz:g})"
         if self.load > 1:
             work = shifts + " and a gigabit burst" * self.layout.has_canvas
             return "driver.clock_mhz", f"{work} would take {self.load:.0%} of the time of {name}"

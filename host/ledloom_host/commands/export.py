@@ -75,6 +75,7 @@ def run(args: argparse.Namespace) -> Outcome:
 
 def _without_network(wall: Wall) -> Wall:
     """Only the link has ports for DDP, so no other interface need leave the SDRAM time for it."""
+    # A wall that locks to pushes is not valid without its network.
     is_pushed = wall.sync and wall.sync.source == "push"
     return wall if is_pushed else replace(wall, network=None)
 

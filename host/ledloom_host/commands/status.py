@@ -38,8 +38,8 @@ _MEMORY_FAULTS = {
         "no read timing works, so no picture is shown; check the board's name and revision"
     ),
     MemoryState.BAD_WORDS: (
-        "words read back wrong, so no picture is shown; build with a slower clock, as by "
-        "driver.sdram_max_mhz = 75 and then 60, and replace the card only if it fails at 60 too"
+        "words read back wrong, so no picture is shown; build with a slower clock than `plan "
+        "--board` gives (driver.sdram_max_mhz = 75 or 60), and replace the card only if 60 fails"
     ),
 }
 
